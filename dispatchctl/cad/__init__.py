@@ -1,0 +1,1 @@
+"""The 112 wire: framing, reading and writing XML."""

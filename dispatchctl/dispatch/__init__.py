@@ -1,0 +1,1 @@
+"""What can be done: receive, alarm, acknowledge, answer, close, import."""

@@ -1,0 +1,1 @@
+"""Ways to reach a crew: one module a protocol, behind the interface in `base`."""

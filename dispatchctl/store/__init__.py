@@ -1,0 +1,1 @@
+"""The journal, the tables that follow from it, and queries on them."""

@@ -1,0 +1,1 @@
+"""Decisions without I/O: event types, plans, availability, crews, escalation and page text."""
