@@ -32,6 +32,10 @@ class Parsed(NamedTuple):
     parse: Callable[[str], object]
 
 
+class Device:
+    """Marks a text that is a URL, or a path that starts at the configuration folder."""
+
+
 class Secret(Struct, frozen=True):
     """A file that holds a secret, or `credential:NAME` for one that systemd hands over."""
 
