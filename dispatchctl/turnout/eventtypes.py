@@ -1,0 +1,89 @@
+"""The event list, and what a message's intervention code means in it."""
+
+import csv
+import re
+from functools import cache
+from pathlib import Path
+from typing import Literal
+
+from msgspec import Struct
+
+Language = Literal["nl", "fr"]
+Role = Literal["fastest", "competent"]
+
+TEST = "9.1.0"
+# Main group 6 has no types in the circular. Every medical message gets this one.
+MEDICAL = "6.0.0"
+
+
+class EventType(Struct, frozen=True, omit_defaults=True):
+    code: str
+    name: str
+    name_fr: str = ""
+    main_group: str = ""
+    group: str = ""
+    # The CAD's own codes for this type, each with the role that it gives the station, where the list says so.
+    cad_codes: dict[str, Role | None] = {}
+
+    def label(self, language: Language) -> str:
+        return self.name_fr if language == "fr" and self.name_fr else self.name
+
+
+MEDICAL_TYPE = EventType(MEDICAL, "dringende geneeskundige hulp", "aide médicale urgente")
+
+
+class Reading(Struct, frozen=True):
+    """An intervention code, understood. `type` is None when the list does not hold it."""
+
+    type: EventType | None
+    role_digits: str = ""
+    role: Role | None = None
+
+
+class EventList:
+    def __init__(self, types: tuple[EventType, ...]) -> None:
+        self.types = {entry.code: entry for entry in types}
+        self._explicit = {code: entry for entry in types for code in entry.cad_codes}
+
+    def read(self, code: str) -> Reading:
+        if entry := self._explicit.get(code):
+            return Reading(entry, role=entry.cad_codes[code])
+        if digits := re.fullmatch(r"([0-9])([0-9]{2})([0-9]{2})([0-9]{2})?", code.replace(" ", "")):
+            dotted = ".".join(str(int(part)) for part in digits.groups()[:3])
+            return Reading(self.types.get(dotted), digits[4] or "")
+        return Reading(self.types.get(code))
+
+
+def cad_code(event_type: str) -> str:
+    """The intervention code that we write for a type, with role digits that claim no role."""
+    main, group, subgroup = event_type.split(".")
+    return f"{main}{group:0>2}{subgroup:0>2}00"
+
+
+def is_reinforcement(event_type: str) -> bool:
+    return event_type.startswith("5.5.")
+
+
+def lineage(event_type: str) -> list[str]:
+    """The type, its group and its main group."""
+    parts = event_type.split(".")
+    return [".".join(parts[:length]) for length in range(len(parts), 0, -1)]
+
+
+def parse_type_prefix(text: str) -> str:
+    if not re.fullmatch(r"[0-9](\.[0-9]{1,2}){0,2}", text):
+        raise ValueError(f"'{text}' is not an event type; write a type (1.8.0), a group (1.8) or a main group (1)")
+    return ".".join(str(int(part)) for part in text.split("."))
+
+
+def shipped_rows(name: str) -> list[dict[str, str]]:
+    with (Path(__file__).parent / "data" / name).open(encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+@cache
+def shipped_list() -> EventList:
+    rows = shipped_rows("event-types.csv")
+    return EventList(
+        tuple(EventType(row["code"], row["name"], row["name_fr"], row["main_group"], row["group"]) for row in rows)
+    )

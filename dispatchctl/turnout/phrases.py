@@ -1,0 +1,66 @@
+"""Every sentence that we put on a pager, in Dutch and in French."""
+
+from dispatchctl.turnout.eventtypes import Language
+
+_PHRASES: dict[str, tuple[str, str]] = {
+    # Marks, in front of a page.
+    "drill": ("OEFENING", "EXERCICE"),
+    "update": ("WIJZIGING", "MODIF"),
+    "again": ("HERHALING", "RAPPEL"),
+    "general": ("ALGEMEEN", "APPEL GENERAL"),
+    "cancelled": ("GEANNULEERD", "ANNULE"),
+    "stood_down": ("NIET MEER NODIG", "PLUS NECESSAIRE"),
+    "test": ("TEST", "TEST"),
+    # Seats.
+    "leader": ("bevelvoerder", "chef"),
+    "driver": ("chauffeur", "chauffeur"),
+    "ba": ("drager", "porteur ARI"),
+    "officer": ("officier", "officier"),
+    "spare": ("reserve", "réserve"),
+    # To the duty officer or the dispatcher, in front of an incident's type and address.
+    "short": ("TEKORT {what}", "MANQUE {what}"),
+    "not_left": ("NIET VERTROKKEN {what}", "PAS PARTI {what}"),
+    "unknown_type": ("ONBEKENDE CODE {what}", "CODE INCONNU {what}"),
+    "no_plan": ("GEEN PLAN {what}", "SANS PLAN {what}"),
+    "unknown_station": ("ONBEKENDE POST {what}", "POSTE INCONNU {what}"),
+    "no_turnout": ("GEEN UITRUK", "SANS DEPART"),
+    "forwarded": ("TER INFO van zone {what}", "POUR INFO de la zone {what}"),
+    "covered": ("OVERGENOMEN {what}", "COUVERT PAR {what}"),
+    "release": ("VRIJGEVEN {what}", "A LIBERER {what}"),
+    "late": ("LAAT GEALARMEERD, 112 stuurde mogelijk anderen", "ALERTE TARDIVE, le 112 a pu envoyer d'autres"),
+    "unsent": ("NIET VERZONDEN {what}", "NON ENVOYE {what}"),
+    "undecided": ("NIET VERWERKT, zelf alarmeren", "NON TRAITE, alerter vous-même"),
+    "similar": ("mogelijk = {what}", "peut-être = {what}"),
+    # To the duty officer, on their own.
+    "unreadable": ("ONLEESBAAR BERICHT van 112, bel 112: {what}", "MESSAGE ILLISIBLE du 112, appelez le 112: {what}"),
+    "digest": ("WACHTLIJST {count} oproepen, {new} nieuw: {what}", "EN ATTENTE {count} appels, {new} nouveaux: {what}"),
+    "outage": ("STORING niveau {level} ({node}): {what}", "PANNE niveau {level} ({node}): {what}"),
+    "restored": ("STORING VOORBIJ, niveau 0 ({node})", "FIN DE PANNE, niveau 0 ({node})"),
+    "below_minimum": ("ONDERBEZET {station}: {what}", "SOUS-EFFECTIF {station}: {what}"),
+    "will_be_below": ("ONDERBEZET vanaf {when} {station}: {what}", "SOUS-EFFECTIF dès {when} {station}: {what}"),
+    "test_page": ("TEST dispatchctl {node}, geen uitruk", "TEST dispatchctl {node}, pas de départ"),
+    # Replies to a member's text message.
+    "answer_yes": ("{what}: u komt, genoteerd", "{what}: vous venez, c'est noté"),
+    "answer_no": ("{what}: u komt niet, genoteerd", "{what}: vous ne venez pas, c'est noté"),
+    "answer_repeated": ("{what}: dit antwoord hadden we al", "{what}: nous avions déjà cette réponse"),
+    "answer_late": ("{what}: uw plaats is ingenomen, kom niet", "{what}: votre place est prise, ne venez pas"),
+    "answer_closed": ("{what} is afgelopen, kom niet", "{what} est terminé, ne venez pas"),
+    "answer_unasked": ("Er loopt geen oproep voor u", "Aucun appel en cours pour vous"),
+    "available": ("U staat beschikbaar {what}", "Vous êtes disponible {what}"),
+    "unavailable": ("U staat niet beschikbaar {what}", "Vous êtes indisponible {what}"),
+    "until": ("tot {what}", "jusqu'au {what}"),
+    "not_understood": (
+        "Niet begrepen. Stuur JA, JA 5, NEE, BESCHIKBAAR of ONBESCHIKBAAR (tot 18:00)",
+        "Pas compris. Envoyez OUI, OUI 5, NON, DISPONIBLE ou INDISPONIBLE (jusqu'à 18:00)",
+    ),
+}
+_SEATS = ("leader", "driver", "ba", "officer", "spare")
+
+
+def phrase(language: Language, name: str, **fields: object) -> str:
+    return _PHRASES[name][language == "fr"].format(**fields).strip()
+
+
+def seat_name(language: Language, qualification: str) -> str:
+    """A zone's own qualifications go by the name that it gave them."""
+    return phrase(language, qualification) if qualification in _SEATS else qualification

@@ -1,0 +1,63 @@
+"""Which vehicles an event type calls out, and who sits in them.
+
+The starter plans and seats are our own, not the annex of the Royal Decree of 10 November 2012.
+"""
+
+from collections.abc import Mapping
+from functools import cache
+from typing import Literal, cast, get_args
+
+from msgspec import Struct
+
+from dispatchctl.turnout.eventtypes import lineage, shipped_rows
+
+Priority = Literal["urgent", "normal", "low"]
+PRIORITIES: tuple[Priority, ...] = get_args(Priority)
+
+# A vehicle cannot leave without these.
+KEY_SEATS = ("leader", "driver")
+
+SEATS: Mapping[str, tuple[str, ...]] = {
+    "pump": ("leader", "driver", "ba", "ba", "ba", "ba"),
+    "ladder": ("driver", "ba"),
+    "tanker": ("driver", "ba"),
+    "rescue": ("driver", "ba"),
+    "forest": ("leader", "driver", "ba", "ba"),
+    "utility": ("driver", "ba"),
+    "signal": ("driver",),
+    "command": ("officer",),
+    "hazmat": ("driver", "hazmat", "hazmat"),
+    "diving": ("driver", "diver", "diver"),
+    "height": ("driver", "height", "height"),
+    "dogs": ("dog_handler",),
+    "ambulance": ("ambulance", "ambulance"),
+    "pit": ("ambulance", "nurse"),
+    "mug": ("driver",),
+}
+
+# What goes instead, with the seats of the kind that was asked for, from a station that owns none of a kind.
+STAND_INS: Mapping[str, str] = {"utility": "pump", "signal": "utility", "forest": "pump"}
+
+MEDICAL_KINDS: Mapping[str, str] = {"PIT": "pit", "MUG": "mug", "MUGP": "mug", "SMUR": "mug"}
+
+
+class Plan(Struct, frozen=True):
+    send: tuple[str, ...]
+    priority: Priority = "urgent"
+    # What a station sends that is competent but not the fastest.
+    competent: tuple[str, ...] | None = None
+
+
+@cache
+def starter_plans() -> dict[str, Plan]:
+    return {
+        row["code"]: Plan(tuple(row["send"].split()), cast(Priority, row["priority"]))
+        for row in shipped_rows("starter-plans.csv")
+    }
+
+
+def plan_for(event_type: str, own: Mapping[str, Plan]) -> Plan | None:
+    """A zone's most specific plan, or else ours. Only a plan for the very type makes a no-turnout type turn out."""
+    starter = starter_plans().get(event_type)
+    codes = [event_type] if starter and not starter.send else lineage(event_type)
+    return next((own[code] for code in codes if code in own), starter)

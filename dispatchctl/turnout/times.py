@@ -1,0 +1,99 @@
+"""Instants are whole milliseconds since the epoch. People read and write them in Brussels time."""
+
+import re
+import time
+from collections.abc import Callable
+from datetime import date, datetime, timedelta
+from zoneinfo import ZoneInfo
+
+BRUSSELS = ZoneInfo("Europe/Brussels")
+HOUR = 3_600_000
+DAY = 24 * HOUR
+
+Clock = Callable[[], int]
+
+_WEEKDAYS = (
+    "mon monday ma maandag lu lun lundi",
+    "tue tuesday di dinsdag mar mardi",
+    "wed wednesday wo woensdag me mer mercredi",
+    "thu thursday do donderdag je jeu jeudi",
+    "fri friday vr vrijdag ve ven vendredi",
+    "sat saturday za zaterdag sa sam samedi",
+    "sun sunday zo zondag dim dimanche",
+)
+
+
+def system_clock() -> int:
+    return time.time_ns() // 1_000_000
+
+
+def after(instant: int, seconds: float) -> int:
+    return instant + round(seconds * 1000)
+
+
+def local(instant: int) -> datetime:
+    return datetime.fromtimestamp(instant / 1000, BRUSSELS)
+
+
+def instant_of(moment: datetime) -> int:
+    """A moment without a zone is Brussels time. Of the hour that comes twice in October, that is the first."""
+    return round((moment if moment.tzinfo else moment.replace(tzinfo=BRUSSELS)).timestamp() * 1000)
+
+
+def day_start(day: date) -> int:
+    return instant_of(datetime(day.year, day.month, day.day, tzinfo=BRUSSELS))
+
+
+def iso(instant: int) -> str:
+    return local(instant).isoformat(timespec="milliseconds")
+
+
+def spoken(instant: int) -> str:
+    return f"{local(instant):%Y-%m-%d %H:%M:%S}"
+
+
+def parse_moment(text: str, now: int, *, ahead: bool) -> int:
+    """`now`, an ISO or day-first date with an optional time, or a bare time.
+
+    A bare time is its next occurrence when looking `ahead`, and otherwise its last.
+    """
+    text = text.strip()
+    if text.lower() == "now":
+        return now
+    try:
+        if clock := re.fullmatch(r"(\d{1,2})[:uh](\d\d)(?::(\d\d))?", text):
+            hour, minute, second = (int(part or 0) for part in clock.groups())
+            today = local(now).replace(hour=hour, minute=minute, second=second, microsecond=0, fold=0)
+            if (instant_of(today) > now) == ahead:
+                return instant_of(today)
+            return instant_of(today + timedelta(days=1 if ahead else -1))
+        if day_first := re.fullmatch(r"(\d{1,2})[/.-](\d{1,2})[/.-](\d{4})(?:\s+(\S+))?", text):
+            day, month, year, rest = day_first.groups()
+            text = f"{year}-{month:0>2}-{day:0>2} {rest or '00:00':0>5}"
+        moment = datetime.fromisoformat(text)
+        if 1970 < moment.year < 2200:
+            return instant_of(moment)
+    except ValueError:
+        pass
+    raise ValueError(f"'{text}' is not a time; write it like 18:30, 2026-01-05 18:30 or 05/01/2026 18:30")
+
+
+def parse_weekdays(text: str) -> frozenset[int]:
+    """Days such as `mon-fri` or `sat,sun`, in English, Dutch or French. Monday is 0."""
+
+    def number(name: str) -> int:
+        for day, names in enumerate(_WEEKDAYS):
+            if name.strip().lower() in names.split():
+                return day
+        raise ValueError(f"'{name}' is not a day of the week; write days like mon-fri or sat,sun")
+
+    days: set[int] = set()
+    for part in text.split(","):
+        first, _, last = part.partition("-")
+        start = number(first)
+        days.update((start + step) % 7 for step in range((number(last or first) - start) % 7 + 1))
+    return frozenset(days)
+
+
+def weekday_name(day: int) -> str:
+    return _WEEKDAYS[day][:3]
