@@ -145,3 +145,5 @@ Network = Annotated[ipaddress.IPv4Network | ipaddress.IPv6Network, Parsed("IP ne
 Ric = Annotated[str, Parsed("RIC", parse_ric)]
 Phone = Annotated[str, Parsed("phone number", parse_phone)]
 Issi = Annotated[str, Parsed("ISSI", parse_issi)]
+ControlRoomUrl = Annotated[str, url("tcp", "tls", "http", "https")]
+Route = list[Name | list[Name]]

@@ -1,0 +1,149 @@
+"""Faults that show only when settings are seen together."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from dispatchctl.config.kinds import Route
+from dispatchctl.config.model import folded, seats_of
+from dispatchctl.config.node import Neighbour, Node
+from dispatchctl.config.reader import Document, KeyPath, suggest
+from dispatchctl.config.zone import Addresses, Zone
+
+# A pager that is given one of these hears the network's idle or sync word as its own address.
+_RESERVED_RICS = (range(2007664, 2007672), range(2045056, 2045064))
+
+
+def check_together(
+    node_file: Document,
+    node: Node | None,
+    zones: Sequence[tuple[Document, Zone]],
+    neighbours: Mapping[str, tuple[Document, Neighbour]],
+    *,
+    complete: bool,
+) -> None:
+    """`complete` says that every zone file could be read, so that a zone which is not here does not exist."""
+    _check_claims(zones)
+    for file, zone in zones:
+        _check_names(file, zone)
+    if node is None:
+        return
+    codes = [str(zone.code) for _, zone in zones]
+    for code, route in node.routes.items():
+        _check_route(node_file, ("routes", str(code)), route, node, warning=False)
+        if complete and str(code) not in codes:
+            node_file.fault(("routes", str(code)), f"there is no zone {code}; {suggest(str(code), codes)}")
+    if node.duty_officer:
+        _check_reach(node_file, ("duty_officer",), "the duty officer", node.duty_officer, node, [*node.gateways])
+    if node.name in neighbours:
+        neighbours[node.name][0].fault((), "this is our own node's name; name the file after the other node")
+    for file, zone in zones:
+        _check_on_node(file, zone, node, neighbours)
+
+
+def _check_claims(zones: Sequence[tuple[Document, Zone]]) -> None:
+    claimed: dict[tuple[str, str], tuple[object, str]] = {}
+    for file, zone in zones:
+        for what, name, owner, path in _claims(zone):
+            here = f"{file.file.name} line {file.line(path)}"
+            first_owner, where = claimed.setdefault((what, folded(name)), ((file, owner), here))
+            if first_owner != (file, owner):
+                file.fault(path, f"the {what} '{name}' is claimed twice, also in {where}; remove it from one of them")
+
+
+def _claims(zone: Zone) -> Iterator[tuple[str, str, str, KeyPath]]:
+    yield "zone code", str(zone.code), "", ("code",)
+    for key, station in zone.stations.items():
+        yield f"name in zone {zone.code}", key, key, ("stations", key)
+        for index, name in enumerate(station.cad_names):
+            yield "CAD name", name, key, ("stations", key, "cad_names", index)
+        for name, vehicle in station.vehicles.items():
+            path = ("stations", key, "vehicles", name)
+            for what, field in (("CAD team name", "cad_name"), ("call sign", "callsign"), ("ISSI", "issi")):
+                if value := getattr(vehicle, field):
+                    yield what, value, f"{key}/{name}", (*path, field)
+
+
+def _check_names(file: Document, zone: Zone) -> None:
+    kinds = seats_of(zone)
+
+    def check_kinds(path: KeyPath, used: Sequence[str] | None) -> None:
+        for index, kind in enumerate(used or ()):
+            if kind not in kinds:
+                remedy = f"give it seats under `seats`, or: {suggest(kind, kinds)}"
+                file.fault((*path, index), f"unknown kind of vehicle '{kind}'; {remedy}")
+
+    def check_stations(path: KeyPath, used: Sequence[str]) -> None:
+        for index, name in enumerate(used):
+            if name not in zone.stations:
+                file.fault((*path, index), f"unknown station '{name}'; {suggest(name, zone.stations)}")
+
+    for key, station in zone.stations.items():
+        check_stations(("stations", key, "cover"), station.cover)
+        check_kinds(("stations", key, "minimum"), station.minimum)
+        if key in station.cover:
+            file.fault(("stations", key, "cover"), f"{key} cannot cover itself; name another station")
+        if not station.cad_names:
+            file.fault(("stations", key), f"112 cannot address {key}; give it cad_names", warning=True)
+        for name, vehicle in station.vehicles.items():
+            check_kinds(("stations", key, "vehicles", name), [vehicle.kind])
+    for path, plan in [(("default_plan",), zone.default_plan), *((("plans", k), it) for k, it in zone.plans.items())]:
+        check_kinds((*path, "send"), plan.send)
+        check_kinds((*path, "competent"), plan.competent)
+    for kind, seats in zone.seats.items():
+        if not 0 < len(seats) <= 20:
+            file.fault(("seats", kind), f"a {kind} needs 1 to 20 seats; list the qualification for each")
+    for index, forward in enumerate(zone.forward):
+        check_stations(("forward", index, "stations"), forward.stations)
+
+
+def _check_route(file: Document, path: KeyPath, route: Route, node: Node, *, warning: bool) -> None:
+    for index, step in enumerate(route):
+        for name in [step] if isinstance(step, str) else step:
+            if name not in node.gateways:
+                remedy = f"define it under `gateways` in node.yaml, or: {suggest(name, node.gateways)}"
+                if warning:
+                    remedy = "this backup goes without it; give the zone a route of its own under `routes` in node.yaml"
+                file.fault((*path, index), f"unknown gateway '{name}'; {remedy}", warning=warning)
+
+
+def _check_on_node(file: Document, zone: Zone, node: Node, neighbours: Mapping[str, object]) -> None:
+    route = node.routes.get(zone.code)
+    if not route:
+        route = zone.route
+        _check_route(file, ("route",), route, node, warning=zone.backup == node.name)
+    named = [name for step in route for name in ([step] if isinstance(step, str) else step)]
+    gateways = [name for name in named if name in node.gateways] or [*node.gateways]
+    _check_reach(file, ("duty_officer",), "the duty officer", zone.duty_officer, node, gateways, essential=True)
+    for key, who in (("dispatcher", zone.dispatcher), ("test_pager", zone.test_pager)):
+        if who:
+            _check_reach(file, (key,), f"the {key.replace('_', ' ')}", who, node, gateways)
+    for key, station in zone.stations.items():
+        _check_reach(file, ("stations", key), f"the general call of {key}", station, node, gateways)
+
+    if not zone.control_room and not node.control_room:
+        file.fault((), "112 will never hear `processed`; set control_room here or in node.yaml", warning=True)
+    if zone.primary and node.name not in (zone.primary, zone.backup):
+        problem = f"this node, '{node.name}', is neither primary nor backup, so it shares nothing; correct the names"
+        file.fault(("primary",), problem, warning=True)
+    elif zone.backup and not zone.primary:
+        file.fault(("backup",), "there is no failover without a primary; name one", warning=True)
+    elif zone.backup and (other := zone.primary if zone.backup == node.name else zone.backup) not in neighbours:
+        file.fault(("backup",), f"there is no failover with '{other}'; add neighbours/{other}.yaml", warning=True)
+
+
+def _check_reach(
+    file: Document,
+    path: KeyPath,
+    who: str,
+    addresses: Addresses,
+    node: Node,
+    gateways: Sequence[str],
+    *,
+    essential: bool = False,
+) -> None:
+    blind = [name for name in gateways if not addresses.contact.address(node.gateways[name].address)]
+    if blind:
+        kinds = " and ".join(dict.fromkeys(f"`{node.gateways[name].address}`" for name in blind))
+        fatal = essential and len(blind) == len(gateways)
+        file.fault(path, f"{who} cannot be reached through {', '.join(blind)}; add {kinds}", warning=not fatal)
+    if addresses.ric and any(int(addresses.ric) in reserved for reserved in _RESERVED_RICS):
+        file.fault((*path, "ric"), f"RIC {addresses.ric} is a POCSAG control word; use another", warning=True)
