@@ -1,0 +1,129 @@
+"""Queries on incidents. Within a transaction they see what has been flushed."""
+
+import math
+import sqlite3
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from dispatchctl.store.tables import decode_incident
+from dispatchctl.turnout.incident import Incident
+
+OPEN = "stage NOT IN ('closed', 'cancelled')"
+_METRES_A_DEGREE = 111_195
+
+
+def _select(db: sqlite3.Connection, where: str, *values: object) -> Iterator[Incident]:
+    return (decode_incident(body) for (body,) in db.execute(f"SELECT body FROM incidents {where}", values))
+
+
+def numbered(db: sqlite3.Connection, number: str) -> list[Incident]:
+    """One number can be an incident in each of a node's zones."""
+    return list(_select(db, "WHERE number = ? ORDER BY zone", number))
+
+
+def open_incidents(db: sqlite3.Connection, zone: int | None = None) -> list[Incident]:
+    """Oldest first."""
+    found = _select(db, f"INDEXED BY incidents_open WHERE {OPEN} AND ifnull(zone = ?, 1)", zone)
+    return sorted(found, key=lambda incident: (incident.opened_at, incident.number))
+
+
+def count_open(db: sqlite3.Connection) -> dict[tuple[int, str], int]:
+    """By zone and stage."""
+    rows = db.execute(f"SELECT zone, stage, count(*) FROM incidents INDEXED BY incidents_open WHERE {OPEN} GROUP BY 1, 2")
+    return {(zone, stage): count for zone, stage, count in rows}
+
+
+def opened_between(db: sqlite3.Connection, start: int, end: int, zone: int | None = None) -> Iterator[Incident]:
+    where = "WHERE opened_at >= ? AND opened_at < ? AND ifnull(+zone = ?, 1) ORDER BY opened_at"
+    return _select(db, where, start, end, zone)
+
+
+def last_from_112(db: sqlite3.Connection) -> int | None:
+    """When the last incident from 112 was opened, a test from 112 included."""
+    rows = _select(db, "ORDER BY opened_at DESC")
+    return next((incident.opened_at for incident in rows if incident.source == "112"), None)
+
+
+def last_number(db: sqlite3.Connection, zone: int, first: str, last: str) -> str | None:
+    row = db.execute(
+        "SELECT max(number) FROM incidents WHERE number BETWEEN ? AND ? AND length(number) = ? AND +zone = ?",
+        (first, last, len(first), zone),
+    ).fetchone()
+    return row[0] and str(row[0])
+
+
+def due(db: sqlite3.Connection, now: int) -> Iterator[tuple[int, str, str, int]]:
+    """(zone, number, node, opened at) of the incidents with a timer that has run out."""
+    return db.execute("SELECT zone, number, node, opened_at FROM incidents WHERE due_at <= ? ORDER BY due_at", (now,))
+
+
+def next_due(db: sqlite3.Connection, now: int) -> int | None:
+    row = db.execute("SELECT min(due_at) FROM incidents WHERE due_at > ?", (now,)).fetchone()
+    return row[0] and int(row[0])
+
+
+def run_by(db: sqlite3.Connection, zone: int, node: str) -> list[str]:
+    """The incidents that are open, or have a timer running, on a node."""
+    rows = db.execute(
+        f"SELECT number FROM incidents INDEXED BY incidents_open WHERE {OPEN} AND zone = :zone AND node = :node UNION"
+        " SELECT number FROM incidents INDEXED BY incidents_due WHERE due_at NOT NULL AND zone = :zone AND node = :node",
+        {"zone": zone, "node": node},
+    )
+    return [number for (number,) in rows]
+
+
+def similar(db: sqlite3.Connection, incident: Incident, since: int, metres: int) -> list[str]:
+    """A few open incidents of the same type nearby, or at the same address where there are no coordinates."""
+    place = incident.place
+    near: tuple[object, ...]
+    if place.latitude is not None and place.longitude is not None:
+        reach, squeeze = metres / _METRES_A_DEGREE, math.cos(math.radians(place.latitude)) ** 2
+        where = (
+            "latitude BETWEEN ?5 - ?7 AND ?5 + ?7"
+            " AND (latitude - ?5) * (latitude - ?5) + (longitude - ?6) * (longitude - ?6) * ?8 <= ?7 * ?7"
+        )
+        near = (place.latitude, place.longitude, reach, squeeze)
+    else:
+        where, near = "address = ?5 AND address != ''", (place.address,)
+    rows = db.execute(
+        f"SELECT number FROM incidents INDEXED BY incidents_open WHERE {OPEN} AND zone = ?1 AND event_type = ?2"
+        f" AND opened_at >= ?3 AND number != ?4 AND {where} LIMIT 3",
+        (incident.zone, incident.event_type, since, incident.number, *near),
+    )
+    return sorted(number for (number,) in rows)
+
+
+class Booking(NamedTuple):
+    incident: str
+    vehicle: str
+    members: list[str]
+
+
+def bookings(db: sqlite3.Connection, zone: int) -> list[Booking]:
+    rows = db.execute("SELECT number, vehicle, members FROM bookings WHERE zone = ?", (zone,))
+    return [Booking(number, vehicle, members.splitlines()) for number, vehicle, members in rows]
+
+
+def booked_twice(db: sqlite3.Connection, zone: int) -> dict[str, list[str]]:
+    """Vehicles and members that are on several incidents, as a partition can leave them."""
+    incidents: dict[str, set[str]] = {}
+    for booking in bookings(db, zone):
+        for name in (booking.vehicle, *booking.members):
+            incidents.setdefault(name, set()).add(booking.incident)
+    return {name: sorted(numbers) for name, numbers in incidents.items() if len(numbers) > 1}
+
+
+class Waiting(NamedTuple):
+    incident: str
+    station: str
+    since: int
+    untold_since: int | None
+    failed: bool
+
+
+def waiting(db: sqlite3.Connection, zone: int) -> list[Waiting]:
+    """Oldest first."""
+    rows = db.execute(
+        "SELECT number, station, since, untold_since, failed FROM waiting WHERE zone = ? ORDER BY since, number", (zone,)
+    )
+    return [Waiting(*row) for row in rows]

@@ -1,0 +1,166 @@
+"""The journal: appending records, applying them to the tables, and merging a neighbour's."""
+
+import os
+import sqlite3
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from dispatchctl.store import database
+from dispatchctl.store.bell import Bell
+from dispatchctl.store.kinds import event_of
+from dispatchctl.store.log_events import Purged
+from dispatchctl.store.records import INCIDENT, Event, Record, blanked, encode
+from dispatchctl.store.tables import Tables
+from dispatchctl.turnout.incident import Incident
+from dispatchctl.turnout.times import Clock, system_clock
+
+COLUMNS = ", ".join(Record._fields)
+_APPEND = f"INSERT INTO journal ({COLUMNS}) VALUES (?, ?, ?, ?, ?, ?, ?, ?)"
+
+
+class Transaction:
+    """Records that are stored together or not at all. They share one time."""
+
+    def __init__(self, store: "Store", actor: str) -> None:
+        self.db = store.db
+        self.tables = store.tables
+        self.node = store.node
+        self.actor = actor
+        self.now = store.clock()
+        self.written = False
+        self._seq, self.tables.position = self.db.execute(
+            "SELECT ifnull((SELECT max(seq) FROM journal), 0), ifnull((SELECT max(position) FROM journal), 0)"
+        ).fetchone()
+        # The random part keeps a restored node from repeating its numbers while a neighbour's clock is ahead.
+        self._seq = max(self._seq, self.now * 1000) + int.from_bytes(os.urandom(2)) % 900
+
+    def record(self, zone: int, subject: str, event: Event) -> None:
+        self._seq += 1
+        record = Record(self.node, self._seq, self.now, zone, self.actor, subject, event.kind, encode(event))
+        self._append(_APPEND, record)
+        if isinstance(event, Purged):
+            self.replay(zone, subject)
+        else:
+            event.apply(self.tables, record)
+
+    def note(self, incident: Incident, event: Event) -> None:
+        """Record an event of an incident, which changes that object."""
+        self.record(incident.zone, INCIDENT + incident.number, event)
+
+    def _append(self, statement: str, record: Record) -> bool:
+        cursor = self.db.execute(statement, record)
+        if cursor.rowcount:
+            self.tables.position = cursor.lastrowid or 0
+            self.written = True
+        return bool(cursor.rowcount)
+
+    def merge(self, records: Iterable[Record]) -> int:
+        """Take another node's records, in any order and as often as they come. Returns how many were new."""
+        new = 0
+        disordered: dict[tuple[int, str], None] = {}
+        for record in records:
+            if not self._append(f"{_APPEND} ON CONFLICT DO NOTHING", record):
+                continue
+            new += 1
+            self._seq = max(self._seq, record.seq)
+            key = (record.zone, record.subject)
+            if key in disordered or record.kind == Purged.kind or self._has_later(record):
+                disordered[key] = None
+            else:
+                self._apply(record)
+        for key in disordered:
+            self.replay(*key)
+        return new
+
+    def _has_later(self, record: Record) -> bool:
+        # New records are nearly always the latest of all, which is cheaper to see than the subject's history.
+        later = "SELECT 1 FROM journal INDEXED BY {} WHERE (seq, origin) > (?, ?) {} LIMIT 1"
+        order = (record.seq, record.origin)
+        return bool(
+            self.db.execute(later.format("journal_identity", ""), order).fetchone()
+            and self.db.execute(
+                later.format("journal_subject", "AND subject = ? AND zone = ?"), (*order, record.subject, record.zone)
+            ).fetchone()
+        )
+
+    def _apply(self, record: Record) -> None:
+        if event := event_of(record):
+            event.apply(self.tables, record)
+        else:
+            self.db.execute("INSERT OR IGNORE INTO unread VALUES (?, ?)", (record.zone, record.subject))
+
+    def replay(self, zone: int, subject: str) -> None:
+        """Rebuild what follows from one subject. This is why the order in which records arrive does not matter."""
+        self.tables.forget(zone, subject)
+        self.db.execute("DELETE FROM unread WHERE zone = ? AND subject = ?", (zone, subject))
+        rows = self.db.execute(
+            f"SELECT {COLUMNS} FROM journal INDEXED BY journal_subject WHERE subject = ? AND zone = ?"
+            " ORDER BY seq, origin",
+            (subject, zone),
+        )
+        records = [Record(*row) for row in rows]
+        last_purge = max((index for index, record in enumerate(records) if record.kind == Purged.kind), default=0)
+        for index, record in enumerate(records):
+            if index < last_purge and (payload := blanked(record.payload)) != record.payload:
+                record = record._replace(payload=payload)
+                self.db.execute(
+                    "UPDATE journal SET payload = ? WHERE seq = ? AND origin = ?", (payload, record.seq, record.origin)
+                )
+            self._apply(record)
+
+
+class Store:
+    """One connection to a node's database, for one thread at a time. With no folder it lives in memory."""
+
+    def __init__(self, state_dir: Path | None, node: str, clock: Clock = system_clock) -> None:
+        self.path = state_dir / database.FILE_NAME if state_dir else None
+        self.node = node
+        self.clock = clock
+        self.db = database.connect(self.path)
+        self.tables = Tables(self.db)
+        self._bell = Bell(state_dir) if state_dir else None
+
+    @contextmanager
+    def transaction(self, actor: str, *, wait: float = 10, dry_run: bool = False) -> Iterator[Transaction]:
+        """On leaving, all that was recorded is on the disk. Raises StoreError when it is not."""
+        committed = False
+        try:
+            database.begin(self.db, wait)
+            transaction = Transaction(self, actor)
+            yield transaction
+            if not dry_run:
+                self.tables.flush()
+                self.db.execute("COMMIT")
+                committed = True
+        except sqlite3.DatabaseError as error:
+            raise database.explain(error, self.path) from error
+        finally:
+            self.tables.end_transaction(undone=not committed)
+            if self.db.in_transaction:
+                self.db.execute("ROLLBACK")
+        if committed and transaction.written and self._bell:
+            self._bell.ring()
+
+    @staticmethod
+    def give_way() -> None:
+        """Bulk work calls this between its short transactions, so that an alarm can take the lock."""
+        time.sleep(0.002)
+
+    def position(self) -> int:
+        """Grows whenever anything changes."""
+        return int(self.db.execute("SELECT ifnull(max(position), 0) FROM journal").fetchone()[0])
+
+    def mark(self, name: str) -> str:
+        row = self.db.execute("SELECT value FROM marks WHERE name = ?", (name,)).fetchone()
+        return str(row[0]) if row else ""
+
+    def set_mark(self, name: str, value: str) -> None:
+        """Call this within a transaction."""
+        self.db.execute("INSERT OR REPLACE INTO marks VALUES (?, ?)", (name, value))
+
+    def close(self) -> None:
+        self.db.close()
+        if self._bell:
+            self._bell.close()

@@ -1,0 +1,108 @@
+"""Members and their availability."""
+
+import sqlite3
+from collections.abc import Iterable
+
+from msgspec.structs import replace
+
+from dispatchctl.store.records import Event, Record, encode
+from dispatchctl.store.tables import Tables, Topic
+from dispatchctl.turnout.availability import Availability, Period, Slot
+from dispatchctl.turnout.members import Member
+from dispatchctl.turnout.times import spoken
+
+MEMBERS = Topic("member", Member)
+
+
+def members(tables: Tables, zone: int) -> dict[str, Member]:
+    """By id, the retired included."""
+    return tables.shelf(MEMBERS, zone).documents
+
+
+def member(tables: Tables, zone: int, member_id: str) -> Member | None:
+    return tables.document(MEMBERS, zone, MEMBERS.subject(member_id))
+
+
+def by_station(tables: Tables, zone: int) -> dict[str, list[Member]]:
+    """The members who serve each station."""
+    shelf = tables.shelf(MEMBERS, zone)
+    if "by_station" not in shelf.memo:
+        serving: dict[str, list[Member]] = {}
+        for _, one in sorted(shelf.documents.items()):
+            for station in () if one.retired else {one.station, *one.also}:
+                serving.setdefault(station, []).append(one)
+        shelf.memo["by_station"] = serving
+    found: dict[str, list[Member]] = shelf.memo["by_station"]
+    return found
+
+
+def last_called(db: sqlite3.Connection, zone: int, ids: Iterable[str]) -> dict[str, int]:
+    return dict(
+        db.execute(
+            "SELECT member, at FROM json_each(?) CROSS JOIN last_called WHERE zone = ? AND member = value",
+            (encode(list(ids)), zone),
+        )
+    )
+
+
+class MemberSaved(Event):
+    """Everything about a member but their availability, which has its own records."""
+
+    kind = "member_saved"
+    member: Member
+
+    def apply(self, tables: Tables, record: Record) -> None:
+        old = tables.document(MEMBERS, record.zone, record.subject)
+        new = replace(self.member, availability=old.availability) if old else self.member
+        tables.put(MEMBERS, record.zone, record.subject, new)
+
+    def describe(self) -> str:
+        return f"{self.member.id} of {self.member.station} {'retired' if self.member.retired else 'saved'}"
+
+
+class AvailabilityEvent(Event):
+    def apply(self, tables: Tables, record: Record) -> None:
+        if old := tables.document(MEMBERS, record.zone, record.subject):
+            new = replace(old, availability=self.change(old.availability, record.at))
+            tables.put(MEMBERS, record.zone, record.subject, new)
+
+    def change(self, availability: Availability, now: int) -> Availability:
+        raise NotImplementedError
+
+
+class PeriodSet(AvailabilityEvent):
+    kind = "availability"
+    period: Period
+
+    def change(self, availability: Availability, now: int) -> Availability:
+        return availability.with_period(self.period, now)
+
+    def describe(self) -> str:
+        until = "further notice" if self.period.end is None else spoken(self.period.end)
+        return f"{self.period.state} from {spoken(self.period.start)} until {until}"
+
+
+class PatternSet(AvailabilityEvent):
+    kind = "pattern"
+    weekly: tuple[Slot, ...]
+
+    def change(self, availability: Availability, now: int) -> Availability:
+        return availability.with_pattern(self.weekly)
+
+    def describe(self) -> str:
+        return "weekly pattern: " + ("; ".join(f"{slot.state} {slot.hours}" for slot in self.weekly) or "none")
+
+
+class ShiftsSet(AvailabilityEvent):
+    """Replaces the member's shifts that begin within a span."""
+
+    kind = "shifts"
+    start: int
+    end: int
+    shifts: tuple[Period, ...]
+
+    def change(self, availability: Availability, now: int) -> Availability:
+        return availability.with_shifts(self.start, self.end, self.shifts, now)
+
+    def describe(self) -> str:
+        return f"{len(self.shifts)} shifts from {spoken(self.start)} to {spoken(self.end)}"

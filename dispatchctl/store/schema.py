@@ -1,0 +1,104 @@
+"""The database's tables, as a list of migrations. The schema's version is how many of them it has had.
+
+Only `journal` is the truth. The tables in `DERIVED` follow from it and can be rebuilt; the rest is this node's own.
+"""
+
+MIGRATIONS: tuple[tuple[str, ...], ...] = (
+    (
+        """CREATE TABLE journal (
+            position INTEGER PRIMARY KEY,  -- the order of arrival on this node
+            origin TEXT NOT NULL,
+            seq INTEGER NOT NULL,
+            at INTEGER NOT NULL,
+            zone INTEGER NOT NULL,
+            actor TEXT NOT NULL,
+            subject TEXT NOT NULL,
+            kind TEXT NOT NULL,
+            payload TEXT NOT NULL
+        ) STRICT""",
+        "CREATE UNIQUE INDEX journal_identity ON journal (seq, origin)",
+        "CREATE INDEX journal_subject ON journal (subject, zone)",
+        """CREATE TABLE incidents (
+            zone INTEGER NOT NULL,
+            number TEXT NOT NULL,
+            node TEXT NOT NULL,
+            stage TEXT NOT NULL,
+            event_type TEXT NOT NULL,
+            opened_at INTEGER NOT NULL,
+            called_at INTEGER NOT NULL,
+            due_at INTEGER,
+            latitude REAL,
+            longitude REAL,
+            address TEXT NOT NULL,
+            body TEXT NOT NULL,
+            UNIQUE (number, zone)
+        ) STRICT""",
+        "CREATE INDEX incidents_opened ON incidents (opened_at)",
+        "CREATE INDEX incidents_called ON incidents (called_at)",
+        "CREATE INDEX incidents_due ON incidents (due_at) WHERE due_at IS NOT NULL",
+        """CREATE INDEX incidents_open ON incidents (zone, event_type, latitude)
+            WHERE stage NOT IN ('closed', 'cancelled')""",
+        """CREATE TABLE bookings (
+            zone INTEGER NOT NULL,
+            number TEXT NOT NULL,
+            vehicle TEXT NOT NULL,
+            members TEXT NOT NULL,  -- one a line
+            PRIMARY KEY (zone, number, vehicle)
+        ) STRICT, WITHOUT ROWID""",
+        """CREATE TABLE waiting (
+            zone INTEGER NOT NULL,
+            number TEXT NOT NULL,
+            station TEXT NOT NULL,
+            since INTEGER NOT NULL,
+            untold_since INTEGER,  -- set while a message about it awaits the duty officer's digest
+            failed INTEGER NOT NULL,
+            PRIMARY KEY (zone, number, station)
+        ) STRICT, WITHOUT ROWID""",
+        """CREATE TABLE last_called (
+            zone INTEGER NOT NULL,
+            member TEXT NOT NULL,
+            at INTEGER NOT NULL,
+            PRIMARY KEY (zone, member)
+        ) STRICT, WITHOUT ROWID""",
+        """CREATE TABLE documents (
+            zone INTEGER NOT NULL,
+            topic TEXT NOT NULL,
+            name TEXT NOT NULL,
+            changed INTEGER NOT NULL,  -- a journal position, so it differs between nodes
+            body TEXT NOT NULL,
+            UNIQUE (zone, topic, name)
+        ) STRICT""",
+        "CREATE INDEX documents_changed ON documents (zone, topic, changed)",
+        """CREATE TABLE outbox (
+            id TEXT NOT NULL UNIQUE,
+            zone INTEGER NOT NULL,
+            subject TEXT NOT NULL,
+            kind TEXT NOT NULL,
+            priority TEXT NOT NULL,
+            slot TEXT NOT NULL,
+            queued_at INTEGER NOT NULL,
+            state TEXT NOT NULL,
+            holder TEXT NOT NULL,
+            changed INTEGER NOT NULL,
+            item TEXT NOT NULL,
+            progress TEXT NOT NULL
+        ) STRICT""",
+        "CREATE INDEX outbox_subject ON outbox (subject, zone)",
+        "CREATE INDEX outbox_pending ON outbox (changed) WHERE state = 'pending'",
+        "CREATE INDEX outbox_slot ON outbox (zone, slot, queued_at) WHERE slot != ''",
+        # Subjects with a record of a later release, which a neighbour sent. They are replayed after an upgrade.
+        "CREATE TABLE unread (zone INTEGER NOT NULL, subject TEXT NOT NULL, PRIMARY KEY (zone, subject)) STRICT",
+        # How far this node has got with something: a neighbour's journal, an export.
+        "CREATE TABLE marks (name TEXT PRIMARY KEY, value TEXT NOT NULL) STRICT",
+    ),
+)
+
+# Each with the columns that identify a row. All columns but `changed` are the same on nodes with the same records.
+DERIVED = {
+    "incidents": "number, zone",
+    "bookings": "zone, number, vehicle",
+    "waiting": "zone, number, station",
+    "last_called": "zone, member",
+    "documents": "zone, topic, name",
+    "outbox": "id",
+}

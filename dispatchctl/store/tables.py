@@ -1,0 +1,158 @@
+"""The tables that follow from the journal, as events read and change them."""
+
+import sqlite3
+from typing import Any, Generic, TypeVar
+
+import msgspec
+
+from dispatchctl.store.records import encode, incident_of
+from dispatchctl.turnout.incident import Incident
+
+T = TypeVar("T")
+
+decode_incident = msgspec.json.Decoder(Incident).decode
+
+
+class Topic(Generic[T]):
+    """A sort of small document of which a zone has few enough to keep in memory. Its subjects are `topic/name`."""
+
+    def __init__(self, name: str, kind: type[T]) -> None:
+        self.name = name
+        self.kind = kind
+
+    def subject(self, name: str) -> str:
+        return f"{self.name}/{name}"
+
+
+class Shelf(Generic[T]):
+    """A zone's documents of one topic, by name. They are shared, so nobody changes one in place."""
+
+    def __init__(self) -> None:
+        self.documents: dict[str, T] = {}
+        self.changed = -1
+        # For what is worked out from the documents; emptied when one changes.
+        self.memo: dict[str, Any] = {}
+
+
+def _bookings(incident: Incident) -> list[tuple[object, ...]]:
+    return [(unit.key, "\n".join(unit.members)) for unit in incident.live_units]
+
+
+def _waiting(incident: Incident) -> list[tuple[object, ...]]:
+    rows: list[tuple[object, ...]] = []
+    for order in incident.orders:
+        if order.held == "waiting":
+            untold = [it for it in incident.requests if it.needs == "digest" and it.status != "processed"]
+            failed = all(request.status == "failed" for request in untold)
+            rows.append((order.station, order.since, max((it.at for it in untold), default=None), failed))
+    return rows
+
+
+_SIDE_TABLES = (("bookings", _bookings), ("waiting", _waiting))
+
+
+class Tables:
+    def __init__(self, db: sqlite3.Connection) -> None:
+        self.db = db
+        # The journal's last position, which marks the rows that a transaction changes.
+        self.position = 0
+        self._shelves: dict[tuple[int, str], Shelf[Any]] = {}
+        # Whether this transaction has put a document, which the shelves may then hold.
+        self._shelved = False
+        self._incidents: dict[tuple[int, str], Incident] = {}
+        # The incidents to be written, each with its rows in the side tables as they were.
+        self._dirty: dict[tuple[int, str], list[list[tuple[object, ...]]]] = {}
+
+    def shelf(self, topic: Topic[T], zone: int) -> Shelf[T]:
+        shelf = self._shelves.get((zone, topic.name)) or self._shelves.setdefault((zone, topic.name), Shelf())
+        for name, changed, body in self.db.execute(
+            "SELECT name, changed, body FROM documents WHERE zone = ? AND topic = ? AND changed > ? ORDER BY changed",
+            (zone, topic.name, shelf.changed),
+        ):
+            shelf.documents[name] = msgspec.json.decode(body, type=topic.kind)
+            shelf.changed = changed
+            shelf.memo.clear()
+        return shelf
+
+    def document(self, topic: Topic[T], zone: int, subject: str) -> T | None:
+        row = self.db.execute(
+            "SELECT body FROM documents WHERE zone = ? AND topic = ? AND name = ?",
+            (zone, topic.name, subject.partition("/")[2]),
+        ).fetchone()
+        return msgspec.json.decode(row[0], type=topic.kind) if row else None
+
+    def put(self, topic: Topic[T], zone: int, subject: str, document: T) -> None:
+        self.db.execute(
+            "INSERT INTO documents VALUES (?, ?, ?, ?, ?)"
+            " ON CONFLICT DO UPDATE SET changed = excluded.changed, body = excluded.body",
+            (zone, topic.name, subject.partition("/")[2], self.position, encode(document)),
+        )
+        self._shelved = True
+        if shelf := self._shelves.get((zone, topic.name)):
+            shelf.changed = min(shelf.changed, self.position - 1)
+
+    def incident(self, zone: int, number: str) -> Incident | None:
+        """Within a transaction this is one object, which each event changes in place."""
+        if (zone, number) not in self._incidents:
+            row = self.db.execute("SELECT body FROM incidents WHERE number = ? AND zone = ?", (number, zone)).fetchone()
+            if row is None:
+                return None
+            self._incidents[zone, number] = decode_incident(row[0])
+        return self._incidents[zone, number]
+
+    def incident_to_change(self, zone: int, number: str) -> Incident:
+        incident = self.incident(zone, number)
+        if incident is None:
+            incident = self._incidents[zone, number] = Incident(zone=zone, number=number)
+        if (zone, number) not in self._dirty:
+            self._dirty[zone, number] = [rows(incident) for _, rows in _SIDE_TABLES]
+        return incident
+
+    def forget(self, zone: int, subject: str) -> None:
+        """Remove all that follows from a subject, before its records are applied again."""
+        self.db.execute("DELETE FROM outbox WHERE subject = ? AND zone = ?", (subject, zone))
+        if number := incident_of(subject):
+            self._incidents.pop((zone, number), None)
+            self._dirty.pop((zone, number), None)
+            for table in ("incidents", "bookings", "waiting"):
+                self.db.execute(f"DELETE FROM {table} WHERE zone = ? AND number = ?", (zone, number))
+        else:
+            topic, _, name = subject.partition("/")
+            self.db.execute("DELETE FROM documents WHERE zone = ? AND topic = ? AND name = ?", (zone, topic, name))
+
+    def flush(self) -> None:
+        """Write the incidents that have changed, so that queries see them."""
+        for key, before in self._dirty.items():
+            incident = self._incidents[key]
+            self._save(incident)
+            for (table, rows_of), old in zip(_SIDE_TABLES, before, strict=True):
+                if (rows := rows_of(incident)) != old:
+                    self.db.execute(f"DELETE FROM {table} WHERE zone = ? AND number = ?", key)
+                    for row in rows:
+                        marks = ", ?" * len(row)
+                        self.db.execute(f"INSERT OR IGNORE INTO {table} VALUES (?, ?{marks})", (*key, *row))
+        self._dirty.clear()
+
+    def _save(self, incident: Incident) -> None:
+        key, body, place = (incident.number, incident.zone), encode(incident), incident.place
+        called_at = incident.called_at or incident.opened_at
+        listed = (incident.stage, incident.event_type, incident.opened_at, called_at, place.latitude, place.longitude)
+        # Naming a column in an update rewrites its index, so the usual change leaves the indexed ones out.
+        same = self.db.execute(
+            "UPDATE incidents SET node = ?, due_at = ?, address = ?, body = ? WHERE number = ? AND zone = ?"
+            " AND (stage, event_type, opened_at, called_at, latitude, longitude) IS (?, ?, ?, ?, ?, ?)",
+            (incident.node, incident.due_at, place.address, body, *key, *listed),
+        )
+        if not same.rowcount:
+            self.db.execute(
+                "INSERT OR REPLACE INTO incidents (node, due_at, address, body, number, zone, stage, event_type,"
+                " opened_at, called_at, latitude, longitude) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+                (incident.node, incident.due_at, place.address, body, *key, *listed),
+            )
+
+    def end_transaction(self, *, undone: bool) -> None:
+        if undone and self._shelved:
+            self._shelves.clear()
+        self._shelved = False
+        self._incidents.clear()
+        self._dirty.clear()
