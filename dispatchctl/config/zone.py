@@ -116,7 +116,8 @@ class ZonePlan(Settings, frozen=True, kw_only=True):
     send: Annotated[list[Word], "Kinds of vehicle, in order. With none, only the duty officer is told."]
     priority: Annotated[Priority, "Urgent pages overtake others, and only low calls wait in a storm."] = "urgent"
     competent: Annotated[
-        list[Word] | None, "What a station sends that is competent but not fastest; by default, the first vehicle."
+        list[Word] | None,
+        "What a station sends that is competent but not fastest; by default the first of several vehicles, or none.",
     ] = None
 
     @property

@@ -94,6 +94,10 @@ class Held(IncidentEvent):
                 incident.orders.append(copy(order))
             elif known.held:
                 known.held, known.release_at = order.held, order.release_at
+            for request in incident.unconfirmed(order.station):
+                if not request.reached:
+                    request.needs = "digest" if order.held == "waiting" else "crew"
+                    request.ack_by, request.fail_at = order.release_at, None
 
     def describe(self) -> str:
         why = {"dispatcher": "awaits a dispatcher", "waiting": "waits: the station is busy"}
@@ -162,7 +166,7 @@ class Closed(IncidentEvent, kw_only=True):
             incident.state, incident.closed_at = "cancelled" if self.cancelled else "closed", record.at
         incident.close_at, incident.proposal = None, []
         for unit in incident.units:
-            unit.freed = True
+            unit.freed, unit.free_at = True, None
         for order in incident.orders:
             order.held = ""
 

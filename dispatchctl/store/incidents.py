@@ -27,6 +27,14 @@ def open_incidents(db: sqlite3.Connection, zone: int | None = None) -> list[Inci
     return sorted(found, key=lambda incident: (incident.opened_at, incident.number))
 
 
+def with_vehicles_out(db: sqlite3.Connection) -> list[Incident]:
+    return list(_select(db, f"INDEXED BY incidents_open WHERE {OPEN} AND instr(body, '\"units\":')"))
+
+
+def proposed(db: sqlite3.Connection, zone: int) -> list[Incident]:
+    return list(_select(db, f"INDEXED BY incidents_open WHERE {OPEN} AND zone = ? AND stage = 'proposed'", zone))
+
+
 def count_open(db: sqlite3.Connection) -> dict[tuple[int, str], int]:
     """By zone and stage."""
     rows = db.execute(f"SELECT zone, stage, count(*) FROM incidents INDEXED BY incidents_open WHERE {OPEN} GROUP BY 1, 2")
@@ -116,6 +124,7 @@ def booked_twice(db: sqlite3.Connection, zone: int) -> dict[str, list[str]]:
 class Waiting(NamedTuple):
     incident: str
     station: str
+    kinds: str
     since: int
     untold_since: int | None
     failed: bool
@@ -124,6 +133,6 @@ class Waiting(NamedTuple):
 def waiting(db: sqlite3.Connection, zone: int) -> list[Waiting]:
     """Oldest first."""
     rows = db.execute(
-        "SELECT number, station, since, untold_since, failed FROM waiting WHERE zone = ? ORDER BY since, number", (zone,)
+        "SELECT number, station, kinds, since, untold_since, failed FROM waiting WHERE zone = ? ORDER BY since, number", (zone,)
     )
     return [Waiting(*row) for row in rows]

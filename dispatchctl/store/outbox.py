@@ -32,6 +32,8 @@ class Item(Struct, frozen=True, kw_only=True, omit_defaults=True):
     confirms: tuple[str, ...] = ()
     # Names a series of notices, of which only the latest is worth sending.
     slot: str = ""
+    # The zone whose route it takes, when it belongs to no zone itself.
+    route: int = 0
     # The one gateway to use, instead of the route.
     via: str = ""
     trace: bool = False

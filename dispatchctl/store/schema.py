@@ -49,6 +49,7 @@ MIGRATIONS: tuple[tuple[str, ...], ...] = (
             zone INTEGER NOT NULL,
             number TEXT NOT NULL,
             station TEXT NOT NULL,
+            kinds TEXT NOT NULL,
             since INTEGER NOT NULL,
             untold_since INTEGER,  -- set while a message about it awaits the duty officer's digest
             failed INTEGER NOT NULL,

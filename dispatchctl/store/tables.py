@@ -35,7 +35,8 @@ class Shelf(Generic[T]):
 
 
 def _bookings(incident: Incident) -> list[tuple[object, ...]]:
-    return [(unit.key, "\n".join(unit.members)) for unit in incident.live_units]
+    # A drill books nothing: a real alarm takes its vehicles and members.
+    return [] if incident.drill else [(unit.key, "\n".join(unit.members)) for unit in incident.live_units]
 
 
 def _waiting(incident: Incident) -> list[tuple[object, ...]]:
@@ -44,7 +45,8 @@ def _waiting(incident: Incident) -> list[tuple[object, ...]]:
         if order.held == "waiting":
             untold = [it for it in incident.requests if it.needs == "digest" and it.status != "processed"]
             failed = all(request.status == "failed" for request in untold)
-            rows.append((order.station, order.since, max((it.at for it in untold), default=None), failed))
+            untold_since = max((request.at for request in untold), default=None)
+            rows.append((order.station, " ".join(order.kinds), order.since, untold_since, failed))
     return rows
 
 
@@ -120,10 +122,10 @@ class Tables:
             topic, _, name = subject.partition("/")
             self.db.execute("DELETE FROM documents WHERE zone = ? AND topic = ? AND name = ?", (zone, topic, name))
 
-    def flush(self) -> None:
+    def flush(self, sparing: Incident | None = None) -> None:
         """Write the incidents that have changed, so that queries see them."""
-        for key, before in self._dirty.items():
-            incident = self._incidents[key]
+        for key in [key for key in self._dirty if self._incidents[key] is not sparing]:
+            incident, before = self._incidents[key], self._dirty.pop(key)
             self._save(incident)
             for (table, rows_of), old in zip(_SIDE_TABLES, before, strict=True):
                 if (rows := rows_of(incident)) != old:
@@ -131,7 +133,6 @@ class Tables:
                     for row in rows:
                         marks = ", ?" * len(row)
                         self.db.execute(f"INSERT OR IGNORE INTO {table} VALUES (?, ?{marks})", (*key, *row))
-        self._dirty.clear()
 
     def _save(self, incident: Incident) -> None:
         key, body, place = (incident.number, incident.zone), encode(incident), incident.place

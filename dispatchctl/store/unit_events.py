@@ -66,9 +66,8 @@ class Alarmed(IncidentEvent, kw_only=True):
         incident.close_at = self.close_at or incident.close_at
         if not incident.held_orders:
             incident.proposal = []
-        stations = {order.station for order in self.orders}
-        for request in incident.requests:
-            if request.station in stations and request.needs != "officer" and request.status != "processed":
+        for station in {order.station for order in self.orders}:
+            for request in incident.unconfirmed(station):
                 request.needs = "crew"
                 if not request.status and not request.reached and self.fail_at:
                     request.fail_at = request.fail_at or max(self.fail_at, request.ack_by or 0)
@@ -176,7 +175,7 @@ class Freed(IncidentEvent, kw_only=True):
 
     def change(self, incident: Incident, record: Record) -> None:
         if unit := incident.unit(self.unit):
-            unit.freed = True
+            unit.freed, unit.free_at = True, None
 
     def describe(self) -> str:
         return "; ".join(filter(None, [f"{self.unit} and its crew are free: {self.reason}", self.text]))

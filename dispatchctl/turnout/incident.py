@@ -72,6 +72,11 @@ class Unit(Struct, kw_only=True, omit_defaults=True):
     def left(self) -> bool:
         return any(code != "DP" for code in self.statuses)
 
+    @property
+    def back(self) -> bool:
+        """Free is not yet back: a vehicle that is available by radio still has to report its return."""
+        return self.freed and (self.free_at is None or "AQ" in self.statuses or "OS" in self.statuses)
+
 
 def vehicle_key(station: str, vehicle: str) -> str:
     return f"{station}/{vehicle}"
@@ -100,6 +105,8 @@ class Request(Struct, kw_only=True, omit_defaults=True):
     service_name: str
     # A digest of what decides the vehicles: the same one never sends any twice.
     demand: str = ""
+    # A digest of the address and remarks: ones that were seen before are old news, however late they come.
+    facts: str = ""
     # Whose page makes it processed.
     needs: Literal["crew", "officer", "digest"] = "crew"
     at: int = 0
@@ -200,6 +207,10 @@ class Incident(Struct, kw_only=True, omit_defaults=True):
 
     def request(self, request_id: str) -> Request | None:
         return next((request for request in self.requests if request.id == request_id), None)
+
+    def unconfirmed(self, station: str) -> list[Request]:
+        """The station's requests that a page to its crew would settle."""
+        return [it for it in self.requests if it.station == station and it.needs != "officer" and it.status != "processed"]
 
     def seat_of(self, member: str) -> tuple[Unit, Seat] | None:
         return next(((unit, seat) for unit in self.live_units for seat in unit.seats if seat.member == member), None)

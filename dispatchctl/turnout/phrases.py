@@ -30,7 +30,6 @@ _PHRASES: dict[str, tuple[str, str]] = {
     "late": ("LAAT GEALARMEERD, 112 stuurde mogelijk anderen", "ALERTE TARDIVE, le 112 a pu envoyer d'autres"),
     "unsent": ("NIET VERZONDEN {what}", "NON ENVOYE {what}"),
     "undecided": ("NIET VERWERKT, zelf alarmeren", "NON TRAITE, alerter vous-même"),
-    "similar": ("mogelijk = {what}", "peut-être = {what}"),
     # To the duty officer, on their own.
     "unreadable": ("ONLEESBAAR BERICHT van 112, bel 112: {what}", "MESSAGE ILLISIBLE du 112, appelez le 112: {what}"),
     "digest": ("WACHTLIJST {count} oproepen, {new} nieuw: {what}", "EN ATTENTE {count} appels, {new} nouveaux: {what}"),

@@ -9,7 +9,7 @@ from typing import Literal, cast, get_args
 
 from msgspec import Struct
 
-from dispatchctl.turnout.eventtypes import lineage, shipped_rows
+from dispatchctl.turnout.eventtypes import Role, lineage, shipped_rows
 
 Priority = Literal["urgent", "normal", "low"]
 PRIORITIES: tuple[Priority, ...] = get_args(Priority)
@@ -46,6 +46,11 @@ class Plan(Struct, frozen=True):
     priority: Priority = "urgent"
     # What a station sends that is competent but not the fastest.
     competent: tuple[str, ...] | None = None
+
+    def for_role(self, role: Role | None) -> tuple[str, ...]:
+        if role != "competent":
+            return self.send
+        return self.send[:-1][:1] if self.competent is None else self.competent
 
 
 @cache

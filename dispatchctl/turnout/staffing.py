@@ -1,6 +1,8 @@
 """From what is asked of stations to vehicles with crews, and why not others."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from copy import copy
+from itertools import cycle, islice
 
 from msgspec import Struct
 from msgspec.structs import replace
@@ -32,6 +34,8 @@ class Means(Struct, kw_only=True):
     busy_members: dict[str, str] = {}
     # Members who are not to be asked, with the reason.
     excused: dict[str, str] = {}
+    # Members who are already on their way, and so go before all others.
+    called: frozenset[str] = frozenset()
 
     def book(self, units: Iterable[Unit], incident: str = "this incident") -> None:
         for unit in units:
@@ -52,6 +56,8 @@ class Means(Struct, kw_only=True):
             return self.excused[member.id]
         if member.id in self.busy_members:
             return f"on {self.busy_members[member.id]}"
+        if member.id in self.called:
+            return ""
         state, elsewhere = member.availability.at(self.now)
         if state == "unavailable":
             return "unavailable"
@@ -80,7 +86,12 @@ def fill(means: Means, vacancies: Sequence[tuple[str, Seat]]) -> None:
         people.update((member.id, member) for member in fit)
     ranked = sorted(
         people.values(),
-        key=lambda one: (one.availability.at(means.now)[0] != "shift", means.last_called.get(one.id, 0), one.id),
+        key=lambda one: (
+            one.id not in means.called,
+            one.availability.at(means.now)[0] != "shift",
+            means.last_called.get(one.id, 0),
+            one.id,
+        ),
     )
     fits = {
         (station, skill): [
@@ -101,6 +112,39 @@ def man(means: Means, units: Sequence[Unit]) -> None:
     """Fill the units' empty seats: leaders and drivers before the others, the first vehicle before the second."""
     vacancies = [(unit.station, seat) for unit in units for seat in unit.seats if not seat.member]
     fill(means, sorted(vacancies, key=lambda vacancy: vacancy[1].qualification not in KEY_SEATS))
+
+
+def reman(means: Means, unit: Unit) -> list[Seat]:
+    """The unit's seats with its vacancies filled: by its spares, by others, or by moving its crew round."""
+
+    def attempt(crew_may_move: bool) -> list[Seat]:
+        fixed = [seat if not crew_may_move else Seat(seat.qualification) for seat in unit.seats if not seat.spare]
+        trial = replace(unit, seats=[copy(seat) for seat in fixed])
+        loose = frozenset(unit.members) - set(trial.members)
+        busy = {member: on for member, on in means.busy_members.items() if member not in loose}
+        man(replace(means, busy_members=busy, called=means.called | loose), [trial])
+        for seat in trial.seats:
+            seat.answer_by = next((old.answer_by for old in unit.seats if old.member == seat.member), None)
+        return trial.seats + [seat for seat in unit.seats if seat.spare and seat.member not in trial.members]
+
+    def crew(seats: list[Seat]) -> set[str]:
+        return {seat.member for seat in seats if seat.member and not seat.spare}
+
+    seats = attempt(crew_may_move=False)
+    if not all(seat.member for seat in seats):
+        moved = attempt(crew_may_move=True)
+        if len(crew(moved)) > len(crew(seats)) and crew(unit.seats) <= crew(moved):
+            seats = moved
+    means.book([replace(unit, seats=seats)])
+    return seats
+
+
+def spares_for(means: Means, unit: Unit, count: int) -> list[Seat]:
+    """Up to `count` more members, who between them can stand in for each seat in turn."""
+    needed = [seat.qualification for seat in unit.seats if not seat.spare]
+    spares = [Seat(qualification, spare=True) for qualification in islice(cycle(needed), count)]
+    fill(means, [(unit.station, seat) for seat in spares])
+    return [seat for seat in spares if seat.member]
 
 
 def empty_unit(means: Means, station: str, vehicle: str, kind: str, named: str) -> Unit:
@@ -157,7 +201,7 @@ def staff(means: Means, orders: Sequence[Order]) -> Turnout:
     # A station without a roster has its general call; that nobody is listed does not mean that nobody comes.
     for short in [unit for unit in turnout.units if unit.empty_seats and unit.grounded and means.roster[unit.station]]:
         if cover := find_cover(means, short.named, short.kind, complete=True):
-            cover.extra = True
+            cover.extra, cover.steps = True, ["cover"]
             short.steps.append("cover")
             turnout.units.append(cover)
             turnout.reasons.append(f"{short.key} cannot leave with the members available, so {cover.key} covers")

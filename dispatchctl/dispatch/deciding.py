@@ -1,0 +1,218 @@
+"""What one readable message does to one zone's incident: open it, add to it, update it, or nothing."""
+
+from msgspec.structs import replace
+
+from dispatchctl.cad.message import Caller, Message
+from dispatchctl.config.model import folded
+from dispatchctl.config.zone import Zone
+from dispatchctl.dispatch import confirming
+from dispatchctl.dispatch.addressing import Addressee, Addressees, Meaning, demand_of, digest, facts_of, meaning_of
+from dispatchctl.dispatch.alarming import dispatch, still_needed
+from dispatchctl.dispatch.calling import Call
+from dispatchctl.dispatch.desk import Desk, unsent_by_subject
+from dispatchctl.dispatch.forwarding import forward_message
+from dispatchctl.dispatch.pages import Pages
+from dispatchctl.store import eventlists, incidents
+from dispatchctl.store.incident_events import Adopted, Aided, Closed, Flagged, Opened, Requested, SheetFilled, Updated
+from dispatchctl.store.log_events import Repeated
+from dispatchctl.store.outbox import HandedOver
+from dispatchctl.store.records import INCIDENT
+from dispatchctl.turnout.eventtypes import TEST, is_reinforcement
+from dispatchctl.turnout.incident import Aid, Incident, Order, Request
+from dispatchctl.turnout.plans import PRIORITIES
+from dispatchctl.turnout.times import after, instant_of
+
+# The control room named in the test messages that we send ourselves. 112 hears nothing of those.
+SELF_TEST = "dispatchctl self-test"
+
+
+def open_incident(desk: Desk, zone: int, number: str, opened: Opened) -> Incident:
+    desk.tx.record(zone, INCIDENT + number, opened)
+    return desk.tables.incident_to_change(zone, number)
+
+
+def opening(desk: Desk, zone: Zone, message: Message, meaning: Meaning) -> Opened:
+    return Opened(
+        source="zone" if message.control_room == SELF_TEST else "112",
+        called_at=instant_of(message.called_at) if message.called_at else None,
+        close_at=after(desk.now, zone.follow_up.free_after),
+        event_type=meaning.event_type,
+        type_name=meaning.name,
+        priority=meaning.plan.priority,
+        place=message.place,
+        remarks=message.remarks,
+        caller=message.caller,
+    )
+
+
+def decide(desk: Desk, message: Message, raw: bytes, addressed: Addressees) -> tuple[Incident, bool]:
+    """The incident, and whether the message brought anything new."""
+    zone = addressed.zone
+    meaning = meaning_of(desk.config, zone, eventlists.event_list(desk.tables, zone.code, desk.now), message)
+    known = desk.tables.incident(zone.code, message.seqno)
+    incident = known or open_incident(
+        desk, zone.code, message.seqno, replace(opening(desk, zone, message, meaning), ranking=addressed.ranking)
+    )
+    facts = facts_of(message)
+    changes = _changes(incident, message, facts) if known else Updated()
+    fresh: list[tuple[Addressee, Request]] = []
+    for addressee in addressed.stations:
+        demand = demand_of(message, meaning, addressee)
+        earlier = [request for request in incident.requests if request.demand == demand]
+        if earlier and not (changes.place or changes.remarks):
+            _repeat(desk, incident, incident.request(digest(demand, facts)) or earlier[-1])
+        else:
+            request = Request(
+                id=digest(demand, facts),
+                station=addressee.station,
+                service_name=addressee.service_name,
+                demand=demand,
+                facts=facts,
+                at=desk.now,
+                fail_at=after(desk.now, zone.failed_after),
+            )
+            fresh.append((addressee, request))
+    if not fresh:
+        return incident, False
+
+    if meaning.event_type == TEST:
+        _test(desk, incident, message, [request for _, request in fresh])
+    else:
+        _act(Call(desk, incident), message, meaning, changes, fresh, opened=known is None)
+    forward_message(desk, incident, raw, meaning.event_type, [addressee.station for addressee, _ in fresh])
+    return incident, True
+
+
+def _changes(incident: Incident, message: Message, facts: str) -> Updated:
+    """A field that is left empty, as a forward may leave it, takes nothing away."""
+    changes = Updated()
+    if not any(request.facts == facts for request in incident.requests):
+        if message.place.address and folded(message.place.address) != folded(incident.place.address):
+            changes.place = message.place
+        if message.remarks and folded(message.remarks) != folded(incident.remarks):
+            changes.remarks = message.remarks
+    if message.caller not in (Caller(), incident.caller):
+        changes.caller = message.caller
+    return changes
+
+
+def _repeat(desk: Desk, incident: Incident, request: Request) -> None:
+    desk.note(incident, Repeated(request.station))
+    desk.reasons.append("this is a repeat, which pages nobody")
+    node = desk.config.node.name
+    # 112 has turned to us, so the node that decided may be dead: carry out its decision.
+    theirs = [entry for entry in desk.entries(incident) if entry.holder != node]
+    for ids in unsent_by_subject(theirs).values():
+        desk.note(incident, HandedOver(ids, "112 sent the message here too", node))
+    if incident.node != node and incident.due_at is not None:
+        desk.note(incident, Adopted("112 sent the message here too"))
+    confirming.send_status(desk, incident, request)
+
+
+def _test(desk: Desk, incident: Incident, message: Message, requests: list[Request]) -> None:
+    for request in requests if message.control_room != SELF_TEST else ():
+        desk.note(incident, Requested(replace(request, needs="officer")))
+        confirming.reached(desk, incident, [request.id])
+    finish_test(desk, incident)
+
+
+def finish_test(desk: Desk, incident: Incident) -> None:
+    pages = Pages(desk, incident)
+    if pages.zone.test_pager:
+        desk.queue(incident, [pages.page("test", "test pager", pages.zone.test_pager.contact, pages.say("test"))])
+    if incident.test:
+        desk.note(incident, Closed(reason="a test"))
+
+
+def _retype(incident: Incident, meaning: Meaning, changes: Updated) -> None:
+    """A reinforcement, a warning or a code that we do not know says less about a fire than its own type does."""
+    telling = meaning.event_type and meaning.plan.send and not is_reinforcement(meaning.event_type)
+    if meaning.event_type != incident.event_type and (telling or not incident.orders):
+        changes.event_type, changes.type_name = meaning.event_type, meaning.name
+    if PRIORITIES.index(meaning.plan.priority) < PRIORITIES.index(incident.priority):
+        changes.priority = meaning.plan.priority
+
+
+def _act(
+    call: Call, message: Message, meaning: Meaning, changes: Updated, fresh: list[tuple[Addressee, Request]], opened: bool
+) -> None:
+    desk, incident = call.desk, call.incident
+    demands = {request.demand for request in incident.requests}
+    if not opened and any(request.demand not in demands for _, request in fresh):
+        _retype(incident, meaning, changes)
+    if changes != Updated():
+        desk.note(incident, changes)
+    if changes.place or changes.remarks or changes.type_name:
+        call.news = "update"
+
+    orders = []
+    for addressee, request in fresh:
+        order = _order(call, meaning, addressee, request) if request.demand not in demands else None
+        if order:
+            orders.append(order)
+        elif not _crew_hears(call, meaning, addressee):
+            request.needs = "officer"
+            call.tell_officer("update" if meaning.kinds(addressee) else "no_turnout")
+        desk.note(incident, Requested(request))
+    if meaning.unplanned:
+        call.tell_officer("no_plan" if meaning.event_type else "unknown_type", meaning.event_type or message.code[:20])
+        desk.reasons.append(f"there is no plan for code '{message.code[:20]}', so the default plan goes")
+    _keep_particulars(desk, incident, message, meaning, asked=bool(orders))
+    if opened:
+        flag_similar(desk, incident)
+
+    dispatch(call, orders)
+    call.send()
+    confirming.fail_hopeless(desk, incident, "no member or general call can be paged; the duty officer is told")
+
+
+def _order(call: Call, meaning: Meaning, addressee: Addressee, request: Request) -> Order | None:
+    kinds, reinforcement = meaning.kinds(addressee), is_reinforcement(meaning.event_type)
+    if not reinforcement and not addressee.team:
+        kinds = still_needed(call.incident, addressee.station, kinds)
+    if not kinds:
+        return None
+    return Order(
+        id=request.demand,
+        station=addressee.station,
+        kinds=kinds,
+        vehicle=addressee.vehicle,
+        extra=reinforcement,
+        since=call.desk.now,
+    )
+
+
+def _crew_hears(call: Call, meaning: Meaning, addressee: Addressee) -> bool:
+    """Whether a message that sends no vehicle still gets to the station's crew, now or when it is released."""
+    incident, station = call.incident, addressee.station
+    if not meaning.kinds(addressee):
+        return False
+    if any(order.station == station for order in incident.held_orders):
+        return True
+    if any(unit.named == station for unit in incident.live_units):
+        call.news = "update"
+        return True
+    return False
+
+
+def _keep_particulars(desk: Desk, incident: Incident, message: Message, meaning: Meaning, *, asked: bool) -> None:
+    sheet = {
+        "patients": str(message.casualties or ""),
+        "hospital": next((trip.hospital for trip in message.trips if trip.hospital), ""),
+    }
+    if new := {name: value for name, value in sheet.items() if value and incident.sheet.get(name) != value}:
+        desk.note(incident, SheetFilled(new))
+    if asked and message.forwarded_by and is_reinforcement(meaning.event_type):
+        desk.note(incident, Aided(Aid("given", message.forwarded_by[-1], meaning.event_type)))
+
+
+def flag_similar(desk: Desk, incident: Incident) -> None:
+    follow_up = desk.config.zones[incident.zone].follow_up
+    since = after(desk.now, -follow_up.similar_within)
+    if not incident.drill and (others := incidents.similar(desk.db, incident, since, follow_up.similar_metres)):
+        desk.note(incident, Flagged(others))
+        desk.reasons.append(f"possibly the same incident as {', '.join(others)}")
+        # The first is the one that a dispatcher is most likely to be looking at.
+        first = desk.tables.incident(incident.zone, others[0])
+        if first and len(first.similar) < 10:
+            desk.note(first, Flagged([incident.number]))

@@ -1,0 +1,61 @@
+"""What every operation works at: the configuration, and one open transaction."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+from dispatchctl.config.model import Config
+from dispatchctl.store import outbox
+from dispatchctl.store.journal import Store, Transaction
+from dispatchctl.store.outbox import Entry, Item, Queued, Withdrawn
+from dispatchctl.store.records import INCIDENT, new_id
+from dispatchctl.turnout.incident import Incident
+
+
+class Desk:
+    def __init__(self, config: Config, tx: Transaction) -> None:
+        self.config = config
+        self.tx = tx
+        self.db = tx.db
+        self.tables = tx.tables
+        self.now = tx.now
+        self.note = tx.note
+        # What was done, for whoever asked: (zone, item), (station, kind) without a vehicle, and why.
+        self.queued: list[tuple[int, Item]] = []
+        self.missing: list[tuple[str, str]] = []
+        self.reasons: list[str] = []
+
+    def new_id(self) -> str:
+        return new_id(self.now)
+
+    def queue(self, incident: Incident, items: list[Item]) -> None:
+        if items:
+            self.note(incident, Queued(items))
+            self.queued += [(incident.zone, item) for item in items]
+
+    def queue_alone(self, zone: int, item: Item) -> None:
+        """Queue what belongs to no incident. In a slot, it replaces what is still unsent."""
+        if item.slot:
+            self.withdraw(outbox.latest_in_slot(self.db, zone, item.slot, 2), "a later one replaces it")
+        self.tx.record(zone, f"notice/{item.id}", Queued([item]))
+        self.queued.append((zone, item))
+
+    def entries(self, incident: Incident) -> list[Entry]:
+        return outbox.entries_of(self.db, incident.zone, INCIDENT + incident.number)
+
+    def withdraw(self, entries: Iterable[Entry], reason: str, *, failed: bool = False) -> None:
+        for (zone, subject), ids in unsent_by_subject(entries).items():
+            self.tx.record(zone, subject, Withdrawn(ids, reason, failed))
+
+
+def unsent_by_subject(entries: Iterable[Entry]) -> dict[tuple[int, str], list[str]]:
+    grouped: dict[tuple[int, str], list[str]] = {}
+    for entry in entries:
+        if entry.state == "pending":
+            grouped.setdefault((entry.zone, entry.subject), []).append(entry.item.id)
+    return grouped
+
+
+@contextmanager
+def working(config: Config, store: Store, actor: str, *, wait: float = 10, dry_run: bool = False) -> Iterator[Desk]:
+    with store.transaction(actor, wait=wait, dry_run=dry_run) as tx:
+        yield Desk(config, tx)

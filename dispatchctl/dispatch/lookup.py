@@ -1,0 +1,97 @@
+"""Finding what a person names: an incident, a member, a vehicle, an event type."""
+
+from dispatchctl.config.model import Config, folded
+from dispatchctl.config.reader import suggest
+from dispatchctl.config.zone import Zone
+from dispatchctl.errors import DispatchError
+from dispatchctl.store import eventlists, incidents, roster
+from dispatchctl.store.tables import Tables
+from dispatchctl.turnout.eventtypes import MEDICAL, MEDICAL_TYPE, EventType
+from dispatchctl.turnout.incident import NO_ZONE, Incident, vehicle_key
+from dispatchctl.turnout.members import Member
+
+
+def zones_of(config: Config, code: int | None) -> list[Zone]:
+    return list(config.zones.values()) if code is None else [config.zone(code)]
+
+
+def find_incident(tables: Tables, number: str, zone: int | None = None) -> Incident:
+    """Within a transaction, this is the object that events change."""
+    spelt = number.strip()
+    found = incidents.numbered(tables.db, spelt) or incidents.numbered(tables.db, spelt.upper())
+    found = [incident for incident in found if zone in (None, incident.zone)]
+    found = [incident for incident in found if incident.zone != NO_ZONE] or found
+    if not found:
+        where = "" if zone is None else f" in zone {zone}"
+        raise DispatchError(f"there is no incident '{number}'{where}; `dispatchctl incident list` shows the numbers")
+    if len(found) > 1:
+        raise DispatchError(f"{number} is an incident in zones {' and '.join(str(it.zone) for it in found)}; give --zone")
+    return (tables.incident(found[0].zone, found[0].number) if tables.db.in_transaction else None) or found[0]
+
+
+def zone_of(config: Config, incident: Incident) -> Zone:
+    if incident.zone not in config.zones:
+        raise DispatchError(
+            f"{incident.number} belongs to no zone of this node; raise it for a station with `dispatchctl alarm --type`"
+        )
+    return config.zones[incident.zone]
+
+
+def require_open(incident: Incident) -> None:
+    if incident.state != "open":
+        raise DispatchError(f"{incident.number} is {incident.state}; raise a new one with `dispatchctl alarm --type`")
+
+
+def find_member(config: Config, tables: Tables, name: str, zone: int | None = None) -> tuple[Zone, Member]:
+    """By id, in any letter case, or by full name."""
+    zones = zones_of(config, zone)
+    found = [(it, member) for it in zones if (member := roster.member(tables, it.code, name))]
+    everyone = [] if found else [(it, member) for it in zones for member in roster.members(tables, it.code).values()]
+    found = found or [pair for pair in everyone if folded(name) in (folded(pair[1].id), folded(pair[1].name))]
+    if not found:
+        raise DispatchError(f"there is no member '{name}'; `dispatchctl crew list` shows the ids")
+    if len(found) > 1:
+        which = ", ".join(f"{member.id} in zone {it.code}" for it, member in found)
+        raise DispatchError(f"'{name}' could be {which}; give the id and --zone")
+    return found[0]
+
+
+def radio_identity(text: str) -> str:
+    """One spelling for a Dutch call sign, its ISSI and its ITSI; any other name as it is."""
+    from dispatchctl.turnout.callsigns import parse_callsign
+
+    try:
+        return str(parse_callsign(text).issi)
+    except ValueError:
+        return folded(text)
+
+
+def vehicles_named(zone: Zone, name: str) -> list[str]:
+    """The keys of the vehicles that answer to an id, `station/id`, call sign, CAD name or ISSI."""
+    wanted = {folded(name), radio_identity(name)}
+    return [
+        vehicle_key(key, own)
+        for key, station in zone.stations.items()
+        for own, it in station.vehicles.items()
+        if wanted & {folded(own), folded(vehicle_key(key, own))}
+        or wanted & {radio_identity(other) for other in (it.callsign, it.cad_name, it.issi) if other}
+    ]
+
+
+def find_vehicle(config: Config, name: str, zone: int | None = None) -> tuple[Zone, str]:
+    zones = zones_of(config, zone)
+    found = [(it, key) for it in zones for key in vehicles_named(it, name)]
+    if not found:
+        known = [own for it in zones for station in it.stations.values() for own in station.vehicles]
+        raise DispatchError(f"there is no vehicle '{name}'; {suggest(name, known)}")
+    if len(found) > 1:
+        which = ", ".join(key for _, key in found)
+        raise DispatchError(f"'{name}' could be {which}; name it like that, with --zone if they are alike")
+    return found[0]
+
+
+def find_type(tables: Tables, zone: Zone, code: str, now: int) -> EventType:
+    found = MEDICAL_TYPE if code == MEDICAL else eventlists.event_list(tables, zone.code, now).read(code.strip()).type
+    if found is None:
+        raise DispatchError(f"there is no event type '{code}'; find its code with `dispatchctl eventlist search WORD`")
+    return found

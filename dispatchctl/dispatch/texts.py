@@ -1,0 +1,153 @@
+"""Free text going out, and what members and vehicles send us by SMS or radio."""
+
+from typing import cast
+
+from dispatchctl.config.zone import Zone
+from dispatchctl.dispatch.answering import answer
+from dispatchctl.dispatch.desk import Desk
+from dispatchctl.dispatch.following import report_status
+from dispatchctl.dispatch.lookup import vehicles_named
+from dispatchctl.errors import DispatchError
+from dispatchctl.store import incidents, outbox, roster
+from dispatchctl.store.log_events import TextMessage
+from dispatchctl.store.outbox import Item, PageRole
+from dispatchctl.store.roster import MEMBERS, PeriodSet
+from dispatchctl.turnout.availability import Period
+from dispatchctl.turnout.contact import AddressKind, Contact
+from dispatchctl.turnout.incident import Incident, StatusCode
+from dispatchctl.turnout.members import Member
+from dispatchctl.turnout.pagetext import plain
+from dispatchctl.turnout.phrases import phrase
+from dispatchctl.turnout.plans import Priority
+from dispatchctl.turnout.replies import Available, Coming, read_reply
+from dispatchctl.turnout.times import HOUR, after, local
+
+MAX_TEXT = 1000
+
+
+def page_text(
+    desk: Desk,
+    zone: Zone,
+    recipient: str,
+    contact: Contact,
+    text: str,
+    *,
+    priority: Priority = "normal",
+    role: PageRole = "text",
+    via: str = "",
+    trace: bool = False,
+) -> Item:
+    """Queue free text for one recipient, on the zone's route or `via` one gateway."""
+    if not 0 < len(plain(text)) <= MAX_TEXT:
+        raise DispatchError(f"a page needs 1 to {MAX_TEXT} characters of text, and this has {len(plain(text))}")
+    kinds = {desk.config.node.gateways[via].address} if via else desk.config.reachable(zone.code)
+    if not contact.kinds & kinds:
+        raise DispatchError(f"no gateway can reach {recipient}; give them a {' or '.join(sorted(kinds))}")
+    item = Item(
+        id=desk.new_id(),
+        role=role,
+        recipient=recipient,
+        contact=contact,
+        text=plain(text),
+        priority=priority,
+        via=via,
+        trace=trace,
+        expires_at=after(desk.now, zone.expire_after),
+    )
+    desk.queue_alone(zone.code, item)
+    return item
+
+
+def _members_at(desk: Desk, kind: AddressKind, sender: str) -> list[tuple[Zone, Member]]:
+    """A number that two members of a zone share speaks for neither."""
+    found = []
+    for zone in desk.config.zones.values():
+        everyone = roster.members(desk.tables, zone.code).values()
+        at_address = [one for one in everyone if not one.retired and sender and one.contact.address(kind) == sender]
+        found += [(zone, one) for one in at_address if len(at_address) == 1]
+    return found
+
+
+def current_call(desk: Desk, zone: Zone, member: Member) -> Incident | None:
+    """What a bare yes or no is about: the incident that they sit on, or else the one that last called them."""
+
+    def called_at(incident: Incident) -> int:
+        stations = (member.station, *member.also)
+        return max(
+            (
+                unit.alarmed_at
+                for unit in incident.units
+                if member.id in (*unit.members, *incident.passed) or ("general" in unit.steps and unit.station in stations)
+            ),
+            default=0,
+        )
+
+    recent = incidents.with_vehicles_out(desk.db) + list(
+        incidents.opened_between(desk.db, desk.now - HOUR, desk.now + HOUR, zone.code)
+    )
+    calls = [incident for incident in recent if incident.zone == zone.code and called_at(incident)]
+    latest = max(calls, key=lambda it: (bool(it.seat_of(member.id)), called_at(it)), default=None)
+    return latest and desk.tables.incident(zone.code, latest.number)
+
+
+def _take_answer(desk: Desk, senders: list[tuple[Zone, Member]], said: Coming) -> tuple[Zone, Member, str]:
+    calls = [(zone, member, call) for zone, member in senders if (call := current_call(desk, zone, member))]
+    if not calls:
+        return *senders[0], phrase(senders[0][0].language, "answer_unasked")
+    zone, member, incident = max(calls, key=lambda found: found[2].opened_at)
+    reply = answer(desk, incident, member, said.coming, said.minutes)
+    return zone, member, phrase(zone.language, f"answer_{reply.result}", what=incident.number)
+
+
+def take_text(desk: Desk, gateway: str, sender: str, text: str) -> str:
+    """Act on a text, and say what came of it. An unknown sender changes nothing and gets no reply."""
+    senders = _members_at(desk, desk.config.node.gateways[gateway].address, sender)
+    if not senders:
+        return "ignored a text from an address that is no one member's"
+    zone, member = senders[0]
+    desk.tx.actor = f"member {member.id}"
+    said = read_reply(text, desk.now)
+    if isinstance(said, Coming):
+        zone, member, reply = _take_answer(desk, senders, said)
+    elif isinstance(said, Available):
+        period = Period("available" if said.available else "unavailable", desk.now, said.until)
+        for each, one in senders:
+            desk.tx.record(each.code, MEMBERS.subject(one.id), PeriodSet(period))
+        until = phrase(zone.language, "until", what=f"{local(said.until):%d/%m %H:%M}") if said.until else ""
+        reply = phrase(zone.language, period.state, what=until)
+    else:
+        desk.tx.record(zone.code, f"text/{desk.new_id()}", TextMessage(member.id, text[:MAX_TEXT]))
+        reply = phrase(zone.language, "not_understood")
+    # A phone that answers every text by itself would otherwise keep the line busy for ever.
+    slot = f"reply {member.id}"
+    if sum(desk.now - it.queued_at < 60_000 for it in outbox.latest_in_slot(desk.db, zone.code, slot, 5)) < 5:
+        item = Item(
+            id=desk.new_id(),
+            role="text",
+            recipient=member.id,
+            contact=member.contact,
+            text=reply,
+            priority="low",
+            via=gateway,
+            slot=slot,
+            expires_at=after(desk.now, zone.expire_after),
+        )
+        desk.queue_alone(zone.code, item)
+    return f"text from {member.id}: {reply}"
+
+
+def take_radio_status(desk: Desk, issi: str, status: int) -> str:
+    """Act on a radio's status message as the zone's `radio_statuses` map it, and say what came of it."""
+    for zone in desk.config.zones.values():
+        meaning = zone.radio_statuses.get(status)
+        if meaning in ("yes", "no"):
+            if senders := [pair for pair in _members_at(desk, "issi", issi) if pair[0] is zone]:
+                desk.tx.actor = f"member {senders[0][1].id}"
+                return _take_answer(desk, senders, Coming(meaning == "yes"))[2]
+        elif meaning and vehicles_named(zone, issi):
+            desk.tx.actor = f"radio {issi}"
+            try:
+                return report_status(desk, issi, cast(StatusCode, meaning), zone_code=zone.code)
+            except DispatchError as error:
+                return f"ignored status {status:04X} from {issi}: {error}"
+    return f"ignored status {status:04X} from {issi}, which no zone maps"
