@@ -1,0 +1,101 @@
+"""What commands share: the configuration, the store, and the options that several of them take."""
+
+import os
+import pwd
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from functools import cached_property, update_wrapper
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec
+
+import click
+
+from dispatchctl.cli.output import say
+from dispatchctl.config.loading import load
+from dispatchctl.config.model import Config
+from dispatchctl.turnout.times import parse_moment, system_clock
+
+if TYPE_CHECKING:
+    from dispatchctl.dispatch.desk import Desk
+    from dispatchctl.store.journal import Store
+
+P = ParamSpec("P")
+
+
+class App:
+    def __init__(self, context: click.Context) -> None:
+        self._context = context
+        self.folder: Path = context.meta["folder"]
+
+    @cached_property
+    def config(self) -> Config:
+        return load(self.folder)
+
+    @cached_property
+    def store(self) -> "Store":
+        return self._open(self.config.state_dir)
+
+    def _open(self, state_dir: Path | None) -> "Store":
+        from dispatchctl.store.journal import Store
+
+        store = Store(state_dir, self.config.node.name)
+        self._context.call_on_close(store.close)
+        return store
+
+    def leave_no_trace(self) -> None:
+        """For a dry run: where there is no database yet, do not create one."""
+        from dispatchctl.store.database import FILE_NAME
+
+        if not (self.config.state_dir / FILE_NAME).exists():
+            self.store = self._open(None)
+
+    @cached_property
+    def actor(self) -> str:
+        """Who is at the keyboard, also behind sudo."""
+        try:
+            return os.environ.get("SUDO_USER") or pwd.getpwuid(os.getuid()).pw_name
+        except KeyError:
+            return f"uid {os.getuid()}"
+
+    def desk(self, *, dry_run: bool = False) -> AbstractContextManager["Desk"]:
+        """One transaction, in the user's name."""
+        from dispatchctl.dispatch.desk import working
+
+        if dry_run:
+            self.leave_no_trace()
+        return working(self.config, self.store, self.actor, dry_run=dry_run)
+
+    def warn_unless_paging(self) -> None:
+        from dispatchctl.store.presence import is_running
+
+        if not is_running(self.config.state_dir, "page"):
+            say("warning: the pager service is not running, so nothing goes out until it does; start dispatchctl-page")
+
+
+def pass_app(command: Callable[Concatenate[App, P], None]) -> Callable[P, None]:
+    def with_app(*args: P.args, **kwargs: P.kwargs) -> None:
+        command(App(click.get_current_context()), *args, **kwargs)
+
+    return update_wrapper(with_app, command)
+
+
+class Parsing(click.ParamType):  # type: ignore[type-arg,unused-ignore]
+    """A value read by a function that raises ValueError with the cause and the remedy."""
+
+    def __init__(self, name: str, parse: Callable[[str], object]) -> None:
+        self.name = name
+        self._parse = parse
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> object:
+        try:
+            return self._parse(value) if isinstance(value, str) else value
+        except ValueError as error:
+            self.fail(str(error), param, ctx)
+
+
+# Instants. A bare time of day is the last such time, or the next.
+PAST = Parsing("time", lambda text: parse_moment(text, system_clock(), ahead=False))
+AHEAD = Parsing("time", lambda text: parse_moment(text, system_clock(), ahead=True))
+
+zone_option = click.option("--zone", type=int, metavar="CODE", help="The zone, where it cannot be told otherwise.")
+json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")

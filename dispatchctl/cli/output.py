@@ -1,0 +1,57 @@
+"""Data to stdout and messages to stderr. Text from outside never reaches a terminal as a control sequence."""
+
+import sqlite3
+from collections.abc import Mapping, Sequence
+
+import click
+import msgspec
+
+from dispatchctl.turnout.pagetext import plain
+
+
+def _harmless(text: str) -> str:
+    return "".join(character if character.isprintable() or character == "\n" else " " for character in text)
+
+
+def show(text: str = "") -> None:
+    click.echo(text if text.isprintable() else _harmless(text))
+
+
+def say(text: str) -> None:
+    click.echo(_harmless(text), err=True)
+
+
+def show_json(value: object) -> None:
+    click.echo(msgspec.json.format(msgspec.json.encode(value), indent=2))
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, list | tuple):
+        return ", ".join(map(_cell, value))
+    return "" if value is None else plain(str(value))
+
+
+def show_table(
+    rows: Sequence[Mapping[str, object]], columns: Sequence[str], *, as_json: bool = False, empty: str = ""
+) -> None:
+    """JSON gets every field of the rows; a person gets `columns`, or is told `empty`."""
+    if as_json:
+        show_json(rows)
+    elif rows:
+        from tabulate import tabulate
+
+        cells = [[_cell(row.get(column)) for column in columns] for row in rows]
+        click.echo(tabulate(cells, [name.replace("_", " ") for name in columns], disable_numparse=True))
+    elif empty:
+        say(empty)
+
+
+def explained(error: Exception) -> str:
+    if isinstance(error, OSError):
+        where = f"{error.filename}: " if error.filename else ""
+        return _harmless(f"{where}{error.strerror or error}; check the path, its permissions and the free space")
+    if isinstance(error, sqlite3.DatabaseError):
+        return f"the database cannot be read: {error}; run `dispatchctl db check`"
+    return _harmless(str(error))

@@ -1,0 +1,73 @@
+"""What the listener, the pager service and the neighbours say of themselves."""
+
+from pathlib import Path
+
+from msgspec import Struct
+
+from dispatchctl.store.presence import BeatFile, is_running
+
+# A service that has said nothing for this long is frozen. It writes its beat about once a second.
+FROZEN_AFTER = 5
+
+
+class LineState(Struct, frozen=True):
+    """A gateway, the link to a control room, or a forward's receiver."""
+
+    # None until it has first been tried.
+    works: bool | None = None
+    problem: str = ""
+    accepted: int = 0
+    failures: int = 0
+
+
+class PagerBeat(Struct, frozen=True):
+    gateways: dict[str, LineState] = {}
+    # By URL.
+    control_rooms: dict[str, LineState] = {}
+    receivers: dict[str, LineState] = {}
+    # The zones with a gateway on their route that is not known to be out of order.
+    can_page: tuple[int, ...] = ()
+    # Why its last write to the database failed, if it did.
+    store_problem: str = ""
+
+
+class ListenerBeat(Struct, frozen=True):
+    # When 112 last sent anything since the listener started.
+    last_message: int | None = None
+    # Messages since then, by the answer that they got.
+    answered: dict[str, int] = {}
+    # Why the last message could not be stored, or the spool folder not be read.
+    problem: str = ""
+
+
+class NeighbourBeat(Struct, frozen=True):
+    """Written whenever a neighbour is heard from, so its age is the time since the last contact."""
+
+    # Its pager service's beat, and how old that was then. None when the service is not running there.
+    pager: PagerBeat | None = None
+    pager_age: float = 0
+    # The zones for which its listener and its whole route work.
+    fit_for: tuple[int, ...] = ()
+    # Whether we then held all its records, and how long it was since we last did. None: never yet.
+    caught_up: bool = False
+    behind: float | None = None
+    version: str = ""
+    # A digest of each shared zone's file.
+    zone_files: dict[int, str] = {}
+
+
+def pager_file(state_dir: Path) -> BeatFile[PagerBeat]:
+    return BeatFile(state_dir, "page", PagerBeat)
+
+
+def listener_file(state_dir: Path) -> BeatFile[ListenerBeat]:
+    return BeatFile(state_dir, "listen", ListenerBeat)
+
+
+def neighbour_file(state_dir: Path, name: str) -> BeatFile[NeighbourBeat]:
+    return BeatFile(state_dir, f"neighbour-{name}", NeighbourBeat)
+
+
+def live_pager(state_dir: Path) -> PagerBeat | None:
+    beat = pager_file(state_dir).read()
+    return beat.body if beat and beat.age < FROZEN_AFTER and is_running(state_dir, "page") else None
