@@ -71,3 +71,15 @@ class Message(Struct, frozen=True, kw_only=True):
     # Zones that have passed this message on, so that it never goes round.
     forwarded_by: tuple[int, ...] = ()
     repairs: tuple[str, ...] = ()
+
+
+# The attributes of the circular's schema: the root's, then those that only a trip has.
+ATTRIBUTES = (
+    *("seqno", "streetname", "houseno", "cityname", "streetcode", "longitude", "latitude", "numcasualties"),
+    *("description", "remarks", "callref", "date", "time", "phoneno", "callername", "controlroomname", "sectorcode"),
+    *("interventioncode", "resourcename", "resourcecode", "avlcode", "servicename"),
+    *("servicetype", "resourcetype", "hospitalname"),
+)
+
+# The processing instruction that lists the zones a message has been through. A schema does not see it.
+TRAIL = "forwarded-by"

@@ -3,9 +3,11 @@
 import ipaddress
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
-from dispatchctl.cad.writing import check_template
+from msgspec import field
+
+from dispatchctl.cad.writing import LineKind, check_template
 from dispatchctl.config.board import Board
 from dispatchctl.config.gateways import AnyGateway
 from dispatchctl.config.kinds import (
@@ -25,7 +27,7 @@ from dispatchctl.config.kinds import (
 from dispatchctl.config.zone import Recipient, ZoneCode
 
 
-def _template(kind: Literal["confirmation", "outage", "station"]) -> Parsed:
+def _template(kind: LineKind) -> Parsed:
     def parse(text: str) -> str:
         check_template(text, kind)
         return text
@@ -43,10 +45,7 @@ class Listen(Settings, frozen=True, kw_only=True):
     tcp: Annotated[Address | None, "Where XML documents come in over TCP."] = None
     http: Annotated[Address | None, "Where `POST /intervention` comes in."] = None
     spool: Annotated[Path | None, "A folder in which messages are dropped as files."] = None
-    allow: Annotated[list[Network], "Who may send. Loopback only, unless set."] = [
-        ipaddress.ip_network("127.0.0.0/8"),
-        ipaddress.ip_network("::1"),
-    ]
+    allow: Annotated[list[Network], "Who may send. Loopback only, unless set."] = field(default_factory=lambda: [ipaddress.ip_network("127.0.0.0/8"), ipaddress.ip_network("::1")])
     tls: Annotated[Tls | None, "If set, both TCP and HTTP speak TLS."] = None
     token: Annotated[Secret | None, "If set, HTTP senders need `Authorization: Bearer` with this secret."] = None
     stall_timeout: Annotated[Duration, "A sender gets this long to finish a message that it has begun."] = 5

@@ -51,6 +51,7 @@ def fields_of(settings: type[Settings]) -> dict[str, Field]:
     fields = {}
     for name in names:
         kind, default = annotations[name], defaults.get(name, NODEFAULT)
+        default = default.factory() if hasattr(default, "factory") else default
         fields[name] = Field(name, kind, kind.__metadata__[-1], default is NODEFAULT, default)
     return fields
 

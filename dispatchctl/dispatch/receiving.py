@@ -4,13 +4,13 @@ import logging
 
 from msgspec.structs import replace
 
-from dispatchctl.cad.framing import Frame
+from dispatchctl.cad.framing import Frame, Framer
 from dispatchctl.cad.message import MAX_MESSAGE_BYTES, Message, Unreadable
 from dispatchctl.cad.reading import read_message
 from dispatchctl.config.model import Config
 from dispatchctl.dispatch import confirming
 from dispatchctl.dispatch.addressing import addressees, digest, facts_of, meaning_of
-from dispatchctl.dispatch.deciding import decide, open_incident, opening
+from dispatchctl.dispatch.deciding import SELF_TEST, decide, open_incident, opening
 from dispatchctl.dispatch.desk import Desk, working
 from dispatchctl.dispatch.outcome import Outcome, explain, summarise
 from dispatchctl.dispatch.pages import Pages, node_officers, notice
@@ -29,6 +29,12 @@ log = logging.getLogger(__name__)
 # 112 is better off hearing `failed`, and turning to the backup, than waiting longer for a locked database.
 LOCK_WAIT = 3
 _FLOOD_MS = 5 * 60_000
+
+
+def frames_of(data: bytes) -> list[Frame]:
+    """The documents in a whole file or request. An empty one is answered too."""
+    framer = Framer()
+    return framer.feed(data) + framer.finish() or [Frame(data, "it is empty; send an <intervention> document")]
 
 
 def receive(
@@ -56,8 +62,9 @@ def receive(
             with working(config, store, actor, wait=LOCK_WAIT, dry_run=dry_run) as desk:
                 _keep_undecided(desk, frame.raw, sender, message, error)
     except StoreError as error:
-        outcome = Outcome(status="failed", reason=f"the message could not be stored: {error}")
+        outcome = Outcome(status="failed", reason=f"the message could not be stored: {error}", stored=False)
     if message:
+        outcome.self_test = message.control_room == SELF_TEST
         outcome.incident, outcome.repairs = message.seqno, message.repairs
         outcome.service_name = message.service_name or next((trip.service_name for trip in message.trips), "")
     return outcome

@@ -32,6 +32,7 @@ class PagerBeat(Struct, frozen=True):
 
 
 class ListenerBeat(Struct, frozen=True):
+    started: int
     # When 112 last sent anything since the listener started.
     last_message: int | None = None
     # Messages since then, by the answer that they got.

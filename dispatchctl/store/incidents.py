@@ -65,17 +65,12 @@ def due(db: sqlite3.Connection, now: int) -> Iterator[tuple[int, str, str, int]]
     return db.execute("SELECT zone, number, node, opened_at FROM incidents WHERE due_at <= ? ORDER BY due_at", (now,))
 
 
-def next_due(db: sqlite3.Connection, now: int) -> int | None:
-    row = db.execute("SELECT min(due_at) FROM incidents WHERE due_at > ?", (now,)).fetchone()
-    return row[0] and int(row[0])
-
-
-def run_by(db: sqlite3.Connection, zone: int, node: str) -> list[str]:
-    """The incidents that are open, or have a timer running, on a node."""
+def run_by(db: sqlite3.Connection, zone: int, node: str, opened_before: int | None = None) -> list[str]:
+    """The incidents with a timer running on a node."""
     rows = db.execute(
-        f"SELECT number FROM incidents INDEXED BY incidents_open WHERE {OPEN} AND zone = :zone AND node = :node UNION"
-        " SELECT number FROM incidents INDEXED BY incidents_due WHERE due_at NOT NULL AND zone = :zone AND node = :node",
-        {"zone": zone, "node": node},
+        "SELECT number FROM incidents INDEXED BY incidents_due WHERE due_at NOT NULL AND zone = ? AND node = ?"
+        " AND ifnull(opened_at < ?, 1) ORDER BY due_at",
+        (zone, node, opened_before),
     )
     return [number for (number,) in rows]
 
@@ -136,3 +131,7 @@ def waiting(db: sqlite3.Connection, zone: int) -> list[Waiting]:
         "SELECT number, station, kinds, since, untold_since, failed FROM waiting WHERE zone = ? ORDER BY since, number", (zone,)
     )
     return [Waiting(*row) for row in rows]
+
+
+def any_waiting(db: sqlite3.Connection, zone: int) -> bool:
+    return bool(db.execute("SELECT 1 FROM waiting WHERE zone = ? LIMIT 1", (zone,)).fetchone())

@@ -99,6 +99,16 @@ def pending(db: sqlite3.Connection, changed_after: int = -1) -> list[Entry]:
     return _select(db, "state = 'pending' AND changed > ? ORDER BY changed", changed_after)
 
 
+def held_by(db: sqlite3.Connection, zone: int, node: str, count: int) -> list[str]:
+    """The ids of the most urgent unsent items that a node is to send."""
+    rows = db.execute(
+        "SELECT id FROM outbox INDEXED BY outbox_pending WHERE state = 'pending' AND zone = ? AND holder = ?"
+        " ORDER BY priority != 'urgent', priority != 'normal', id LIMIT ?",
+        (zone, node, count),
+    )
+    return [item_id for (item_id,) in rows]
+
+
 def latest_in_slot(db: sqlite3.Connection, zone: int, slot: str, count: int = 1) -> list[Entry]:
     return _select(db, "zone = ? AND slot = ? AND slot != '' ORDER BY queued_at DESC LIMIT ?", zone, slot, count)
 

@@ -1,0 +1,93 @@
+"""What an `<intervention>` document says."""
+
+import hashlib
+import re
+from datetime import datetime
+from zoneinfo import ZoneInfo
+
+from lxml import etree
+
+from dispatchctl.cad.message import TRAIL, Caller, Message, Place, Trip, Unreadable
+from dispatchctl.cad.repairing import Element, local_name, parse
+from dispatchctl.cad.writing import printable
+
+CALLER_POSITION = re.compile(r"\b(LBS|AML|APP) ?\[ ?XY ?\(([^()]{0,80})\)(?: ?: ?R ?= ?(\d{1,7}) ?m?)?[^\[\]]{0,40}\]")
+_BRUSSELS = ZoneInfo("Europe/Brussels")
+_LONGEST_FIELD = 4000
+_MOST_TRIPS = 100
+
+
+def _fields(element: Element) -> dict[str, str]:
+    fields: dict[str, str] = {}
+    for name, value in element.items():
+        name = local_name(name)
+        fields[name] = fields.get(name) or " ".join(printable(str(value)[:_LONGEST_FIELD]).split())
+    return fields
+
+
+def _degrees(text: str, limit: int) -> float | None:
+    try:
+        degrees = float(text.replace(",", "."))
+    except ValueError:
+        return None
+    return degrees if 0 < abs(degrees) <= limit else None
+
+
+def _place(fields: dict[str, str]) -> Place:
+    house = fields.get("houseno", "")
+    latitude, longitude = _degrees(fields.get("latitude", ""), 90), _degrees(fields.get("longitude", ""), 180)
+    if latitude is None or longitude is None:
+        latitude = longitude = None
+    house, crossing = ("", house[1:].strip()) if house.startswith("#") else (house, "")
+    return Place(fields.get("streetname", ""), house, crossing, fields.get("cityname", ""), latitude, longitude)
+
+
+def _called_at(fields: dict[str, str]) -> datetime | None:
+    day = re.sub(r"^(\d\d)[/.-](\d\d)[/.-](\d{4})$", r"\3-\2-\1", fields.get("date", ""))
+    try:
+        moment = datetime.fromisoformat(f"{day}T{fields.get('time', ''):0>5}")
+    except ValueError:
+        return None
+    return moment.replace(tzinfo=moment.tzinfo or _BRUSSELS) if 1971 < moment.year < 2200 else None
+
+
+def trail_of(root: Element) -> tuple[int, ...]:
+    marks = (it for it in root.iterchildren(etree.ProcessingInstruction) if it.target == TRAIL)  # type: ignore
+    return tuple(int(code) for mark in marks for code in re.findall(r"\b[1-9][0-9]?\b", (mark.text or "")[:300]))
+
+
+def read_message(raw: bytes) -> Message:
+    root, repairs = parse(raw)
+    fields = _fields(root)
+    trips = [
+        Trip(*(trip.get(it, "") for it in ("servicetype", "servicename", "resourcetype", "resourcename", "hospitalname")))
+        for trip in (_fields(element) for element in root.iter("*") if local_name(element.tag) == "trip")
+    ][:_MOST_TRIPS]
+    if not trips and not any(fields.get(name) for name in ("seqno", "streetname", "cityname", "servicename", "remarks")):
+        raise Unreadable("the <intervention> has no number, place or station; send them as its attributes")
+    seqno = fields.get("seqno", "")[:64]
+    if not seqno:
+        call = [fields.get(name) for name in ("callref", "date", "time", "streetname", "houseno", "cityname")]
+        seqno = "X" + hashlib.sha256(repr(call).encode()).hexdigest()[:10].upper()
+        repairs.append("it has no seqno, so it got one from its call and place")
+    remarks = fields.get("remarks", "")
+    source, position, radius = found.groups("") if (found := CALLER_POSITION.search(remarks)) else ("", "", "")
+    casualties = fields.get("numcasualties", "")
+    return Message(
+        seqno=seqno,
+        medical=seqno[0] in "Mm" or bool(trips and all(trip.service_type.upper() == "MED" for trip in trips)),
+        code=fields.get("interventioncode", ""),
+        description=fields.get("description", ""),
+        place=_place(fields),
+        remarks=" ".join(CALLER_POSITION.sub(" ", remarks).split()),
+        caller=Caller(fields.get("callername", ""), fields.get("phoneno", ""), source, position, int(radius or 0) or None),
+        called_at=_called_at(fields),
+        call_reference=fields.get("callref", ""),
+        casualties=int(casualties) if re.fullmatch(r"[0-9]{1,6}", casualties) else None,
+        control_room=fields.get("controlroomname", ""),
+        service_name=fields.get("servicename", "")[:200],
+        resource_name=fields.get("resourcename", "")[:200],
+        trips=tuple(trips),
+        forwarded_by=trail_of(root),
+        repairs=tuple(repairs[:10]),
+    )

@@ -1,0 +1,1 @@
+"""Two nodes that back each other up: replication over SSH, takeover and handback."""

@@ -1,0 +1,159 @@
+"""Whose work is whose. The pager service asks, since it is the one that has to do the work."""
+
+import logging
+import time
+from collections.abc import Sequence
+from functools import partial
+
+from dispatchctl.config.model import Config
+from dispatchctl.config.zone import Zone
+from dispatchctl.dispatch.desk import Desk, unsent_by_subject
+from dispatchctl.paging.recorder import Recorder
+from dispatchctl.store import incidents, outbox, standing
+from dispatchctl.store.beats import FROZEN_AFTER, NeighbourBeat, listener_file, neighbour_file
+from dispatchctl.store.incident_events import Adopted
+from dispatchctl.store.journal import Store
+from dispatchctl.store.outbox import Entry, HandedOver
+from dispatchctl.store.presence import is_running
+from dispatchctl.store.records import INCIDENT
+from dispatchctl.store.standing import ACTIVE, ZONE, ActiveChanged
+from dispatchctl.store.tables import Tables
+
+log = logging.getLogger(__name__)
+
+# A neighbour speaks several times a second. What it said longer ago than this is no ground to rely on it.
+FRESH = 2.0
+_BATCH = 50
+
+
+def active_node(config: Config, tables: Tables, zone: Zone) -> str:
+    if not config.partner(zone):
+        return config.node.name
+    changed = standing.active(tables, zone.code)
+    return changed.node if changed and changed.node in (zone.primary, zone.backup) else zone.primary
+
+
+def make_active(desk: Desk, zone: Zone, node: str, reason: str, *, by_hand: bool = False) -> None:
+    changed = ActiveChanged(node=node, by_hand=by_hand, since=desk.now, reason=reason)
+    desk.tx.record(zone.code, ACTIVE.subject(ZONE), changed)
+
+
+def hand_over(desk: Desk, item_ids: Sequence[str], to: str, reason: str) -> None:
+    entries = filter(None, (outbox.entry(desk.db, item_id) for item_id in item_ids))
+    for (zone, subject), ids in unsent_by_subject(entries).items():
+        desk.tx.record(zone, subject, HandedOver(ids, reason, to))
+
+
+def _adopt(desk: Desk, zone: int, numbers: Sequence[str], reason: str) -> None:
+    for number in numbers:
+        desk.tx.record(zone, INCIDENT + number, Adopted(reason))
+
+
+class Neighbourhood:
+    def __init__(self, config: Config, store: Store, recorder: Recorder) -> None:
+        self.config = config
+        self._store = store
+        self._recorder = recorder
+        self._started = time.monotonic()
+        listener = listener_file(config.state_dir).read()
+        listening = listener and is_running(config.state_dir, "listen")
+        # What the listener has taken since this node came back is a new alarm, and never waits.
+        self._returned_at = min(store.clock(), listener.body.started) if listener and listening else store.clock()
+        self._behind = set(config.neighbours)
+        self._alive_at: dict[str, float] = {}
+        self._fresh: dict[str, NeighbourBeat] = {}
+        self._healthy_since: dict[int, float] = {}
+
+    def _partner(self, zone: int) -> str:
+        return self.config.partner(self.config.zones[zone]) if zone in self.config.zones else ""
+
+    def _can_page(self, node: str, zone: int) -> bool:
+        beat = self._fresh.get(node)
+        return bool(beat and beat.pager and beat.pager_age < FROZEN_AFTER and zone in beat.pager.can_page)
+
+    def runs(self, zone: int, node: str, since: int) -> bool:
+        """Whether work that the journal gives to `node` is for us to do now."""
+        partner = self._partner(zone)
+        return not partner or (node != partner and not (partner in self._behind and since < self._returned_at))
+
+    def is_ours(self, entry: Entry) -> bool:
+        partner = self._partner(entry.zone)
+        # A page makes one hop. If it is stuck there, whichever node gets a gateway back first sends it.
+        stuck = (
+            entry.holder == partner
+            and entry.progress.origin == self.config.node.name
+            and entry.item.kind == "page"
+            and partner in self._fresh
+            and not self._can_page(partner, entry.zone)
+        )
+        return stuck or self.runs(entry.zone, entry.holder, entry.queued_at)
+
+    def serves(self, zone: Zone) -> bool:
+        active = active_node(self.config, self._store.tables, zone)
+        return self.runs(zone.code, active, since=0)
+
+    def _view(self) -> object:
+        return frozenset(self._behind), {name: it.pager and it.pager.can_page for name, it in self._fresh.items()}
+
+    def listen(self) -> bool:
+        """Read what the neighbours last said. Returns whether that changes which items are ours."""
+        before, now = self._view(), time.monotonic()
+        self._fresh.clear()
+        for name, settings in self.config.neighbours.items():
+            self._alive_at.setdefault(name, now)
+            beat = neighbour_file(self.config.state_dir, name).read()
+            if beat and beat.body.pager:
+                self._alive_at[name] = max(self._alive_at[name], now - beat.age - beat.body.pager_age)
+            if beat and beat.age < FRESH:
+                self._fresh[name] = beat.body
+            caught_up = beat and beat.body.caught_up and beat.age < now - self._started
+            if caught_up or now - self._started >= settings.catch_up:
+                self._behind.discard(name)
+        return self._view() != before
+
+    def act(self, stranded: Sequence[Entry], can_page: Sequence[int]) -> None:
+        """Take over from a silent neighbour, take our own zones back, and hand over what we cannot send."""
+        if self._recorder.behind:
+            return
+        for zone in self.config.zones.values():
+            if (partner := self.config.partner(zone)) and partner not in self._behind:
+                self._settle(zone, partner, zone.code in can_page)
+                fresh = [it for it in stranded if it.zone == zone.code and not it.progress.handed_over]
+                if (ids := [it.item.id for it in fresh if not it.item.via]) and self._can_page(partner, zone.code):
+                    reason = f"{self.config.node.name} has no working gateway"
+                    self._recorder.add(partial(hand_over, item_ids=ids[:_BATCH], to=partner, reason=reason))
+
+    def _settle(self, zone: Zone, partner: str, can_page: bool) -> None:
+        us, settings, now = self.config.node.name, self.config.neighbours[partner], time.monotonic()
+        silent = now - self._alive_at.get(partner, now) >= settings.takeover_after
+        changed = standing.active(self._store.tables, zone.code)
+        active = active_node(self.config, self._store.tables, zone)
+        by_hand = bool(changed and changed.by_hand)
+
+        heard = self._fresh.get(partner)
+        healthy = can_page and heard and heard.behind is not None and heard.behind < FRESH and self._listening()
+        if not healthy or active == us:
+            self._healthy_since[zone.code] = now
+        recovered = now - self._healthy_since.setdefault(zone.code, now) >= settings.handback_after
+
+        reason = f"no heartbeat from {partner} for {settings.takeover_after:g} s"
+        if active != us and (silent or (us == zone.primary and recovered and not by_hand)):
+            why = reason if silent else f"{us} has been healthy for {settings.handback_after:g} s"
+            log.warning("taking zone %d: %s", zone.code, why)
+            self._recorder.add(partial(make_active, zone=zone, node=us, reason=why))
+        if silent:
+            self._take_work(zone, partner, reason, unsent=True)
+        elif active == us and changed:
+            self._take_work(zone, partner, changed.reason, unsent=False, opened_before=changed.since)
+
+    def _listening(self) -> bool:
+        listen = self.config.node.listen
+        return not (listen.tcp or listen.http or listen.spool) or is_running(self.config.state_dir, "listen")
+
+    def _take_work(self, zone: Zone, partner: str, reason: str, *, unsent: bool, opened_before: int | None = None) -> None:
+        """A neighbour that lives finishes its own pages, so that none is doubled."""
+        db, us = self._store.db, self.config.node.name
+        if unsent and (ids := outbox.held_by(db, zone.code, partner, _BATCH)):
+            self._recorder.add(partial(hand_over, item_ids=ids, to=us, reason=reason))
+        if numbers := incidents.run_by(db, zone.code, partner, opened_before)[:_BATCH]:
+            self._recorder.add(partial(_adopt, zone=zone.code, numbers=numbers, reason=reason))

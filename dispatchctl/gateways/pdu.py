@@ -1,0 +1,105 @@
+"""SMS PDUs: writing SMS-SUBMIT, and reading SMS-DELIVER and STATUS-REPORT."""
+
+from msgspec import Struct
+
+_ALPHABET = (
+    "@£$¥èéùìòÇ\nØø\rÅåΔ_ΦΓΛΩΠΨΣΘΞ\x1bÆæßÉ !\"#¤%&'()*+,-./0123456789:;<=>?"
+    "¡ABCDEFGHIJKLMNOPQRSTUVWXYZÄÖÑÜ§¿abcdefghijklmnopqrstuvwxyzäöñüà"
+)
+_ESCAPE = 0x1B
+_EXTENSION = dict(zip(b"\x0a\x14\x28\x29\x2f\x3c\x3d\x3e\x40\x65", "\f^{}\\[~]|€", strict=True))
+_SEPTETS = {char: bytes([code]) for code, char in enumerate(_ALPHABET) if code != _ESCAPE} | {
+    char: bytes([_ESCAPE, code]) for code, char in _EXTENSION.items()
+}
+
+
+class Text(Struct, frozen=True):
+    sender: str
+    text: str
+    # (reference, parts, this part), for a part of a long message.
+    part: tuple[int, int, int] | None = None
+
+
+class Report(Struct, frozen=True):
+    reference: int
+    recipient: str
+    status: int
+
+
+def _pack(septets: bytes, fill_bits: int) -> bytes:
+    bits = sum(septet << (fill_bits + 7 * index) for index, septet in enumerate(septets))
+    return bits.to_bytes((fill_bits + 7 * len(septets) + 7) // 8, "little")
+
+
+def _unpack(data: bytes, count: int, skip: int = 0) -> str:
+    bits, text, escaped = int.from_bytes(data, "little"), "", False
+    for septet in (bits >> 7 * index & 0x7F for index in range(skip, min(count, len(data) * 8 // 7))):
+        text += _EXTENSION.get(septet, " ") if escaped else "" if septet == _ESCAPE else _ALPHABET[septet]
+        escaped = septet == _ESCAPE and not escaped
+    return text
+
+
+def submit(number: str, text: str, *, reference: int = 0, report: bool = False, validity: int | None = None) -> list[bytes]:
+    """One PDU for each part, starting with the empty SMSC field."""
+    narrow = all(char in _SEPTETS for char in text)
+    units = [_SEPTETS[char] if narrow else char.encode("utf-16-be", "replace") for char in text]
+    whole, room = (160, 153) if narrow else (140, 134)
+    room = whole if sum(map(len, units)) <= whole else room
+    parts = [b""]
+    for unit in units:
+        if len(parts[-1]) + len(unit) > room:
+            parts.append(b"")
+        parts[-1] += unit
+
+    digits = number.lstrip("+")
+    padded = digits + "F" * (len(digits) % 2)
+    swapped = "".join(padded[index + 1] + padded[index] for index in range(0, len(padded), 2))
+    address = bytes([len(digits), 0x91 if number.startswith("+") else 0x81]) + bytes.fromhex(swapped)
+    first = 0x01 | 0x10 * (validity is not None) | 0x20 * report | 0x40 * (len(parts) > 1)
+    head = bytes([0, first, 0]) + address + bytes([0, 0 if narrow else 8, *([] if validity is None else [validity])])
+    pdus = []
+    for index, part in enumerate(parts, 1):
+        header = bytes([5, 0, 3, reference, len(parts), index]) if len(parts) > 1 else b""
+        length = len(part) + (7 * bool(header) if narrow else len(header))
+        pdus.append(head + bytes([length]) + header + (_pack(part, bool(header)) if narrow else part))
+    return pdus
+
+
+def _address(data: bytes) -> tuple[str, bytes]:
+    size = (data[0] + 1) // 2
+    body = data[2 : 2 + size]
+    if data[1] & 0x70 == 0x50:
+        # A sender's name is marked, so that it can never pass for a member's number.
+        return "name " + _unpack(body, data[0] * 4 // 7), data[2 + size :]
+    digits = "".join(f"{byte & 0xF:X}{byte >> 4:X}" for byte in body)[: data[0]]
+    return "+" * (data[1] & 0x70 == 0x10) + digits, data[2 + size :]
+
+
+def _concatenation(header: bytes) -> tuple[int, int, int] | None:
+    while header:
+        element, header = header[: 2 + header[1]], header[2 + header[1] :]
+        if element[:2] in (b"\x00\x03", b"\x08\x04"):
+            return int.from_bytes(element[2:-2]), element[-2], element[-1]
+    return None
+
+
+def decode(hex_pdu: str) -> Text | Report:
+    """Raises ValueError for anything else."""
+    try:
+        data = bytes.fromhex(hex_pdu)
+        data = data[1 + data[0] :]
+        if data[0] & 3 == 2:
+            recipient, rest = _address(data[2:])
+            return Report(data[1], recipient, rest[14])
+        if data[0] & 3:
+            raise ValueError("neither a message nor a report")
+        sender, rest = _address(data[1:])
+        coding, length, body = rest[1], rest[9], rest[10:]
+        header_size = 1 + body[0] if data[0] & 0x40 else 0
+        if coding & 0xCC == 0x08:
+            text = body[header_size:length].decode("utf-16-be", "replace")
+        else:
+            text = _unpack(body, length, -(-header_size * 8 // 7))
+        return Text(sender, text, _concatenation(body[1:header_size]))
+    except IndexError:
+        raise ValueError("the PDU is cut short") from None

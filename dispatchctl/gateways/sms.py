@@ -1,0 +1,135 @@
+"""SMS through a GSM modem in PDU mode."""
+
+import os
+import re
+from contextlib import suppress
+
+from dispatchctl.config.gateways import Sms
+from dispatchctl.gateways import pdu
+from dispatchctl.gateways.at import AtDevice, AtError, AtGateway
+from dispatchctl.gateways.base import Delivered, Page, Refused, TextReceived, Unavailable, Undelivered
+from dispatchctl.gateways.dialogue import Dialogue
+from dispatchctl.turnout.contact import parse_phone
+
+# The number is not assigned, rejects the message, or is unknown. Barring is about our own SIM, so it is not here.
+_PERMANENT = (1, 21, 28, 30)
+# 15 minutes. An alarm that reaches a phone hours later does harm.
+_VALIDITY = 2
+_MOST_UNFINISHED = 50
+
+
+class Modem(AtDevice):
+    two_line_news = ("+CMT:", "+CDS:")
+
+    def __init__(self, settings: Sms) -> None:
+        super().__init__()
+        self._settings = settings
+        self._refused_pin = ""
+        self._reference = os.urandom(1)[0]
+        # By the network's reference: the page, and the number, of each part that has no report yet.
+        self._awaited: dict[int, tuple[str, str]] = {}
+        self._parts: dict[tuple[str, int], dict[int, str]] = {}
+        self._stored_news = True
+        self._handed_out: list[str] = []
+
+    def set_up(self) -> Dialogue[None]:
+        if "SIM PIN" in "".join((yield from self.command("AT+CPIN?"))):
+            pin = self._settings.pin.read() if self._settings.pin else ""
+            # Three wrong tries lock the SIM.
+            if not pin.isdigit() or pin == self._refused_pin:
+                raise Unavailable("the SIM wants a PIN; put the right one in the file that `pin` names")
+            self._refused_pin = pin
+            yield from self.command(f'AT+CPIN="{pin}"', secret=pin)
+            self._refused_pin = ""
+        yield from self.command("AT+CMGF=0")
+        yield from self.optional("AT+CSMS=0")
+        if not (yield from self.optional("AT+CNMI=2,1,0,1,0")):
+            yield from self.optional("AT+CNMI=2,1,0,0,0")
+        self._stored_news = True
+
+    def check(self) -> Dialogue[None]:
+        registration = "".join((yield from self.command("AT+CREG?")))
+        if not re.search(r"\+CREG: *\d, *[15]\b", registration):
+            raise Unavailable("the modem is on no network; check the antenna and the SIM")
+        # An announcement can be missed.
+        self._stored_news = True
+
+    def submit(self, page: Page) -> Dialogue[None]:
+        if not re.fullmatch(r"\+?[0-9]{3,20}", page.to):
+            raise Refused(f"'{page.to}' is not a phone number")
+        self._reference = (self._reference + 1) % 256
+        report = self._settings.reports
+        # A part that is reported before the next is sent must not count as the whole.
+        self._awaited[-1] = (page.id, page.to)
+        try:
+            for part in pdu.submit(page.to, page.text, reference=self._reference, report=report, validity=_VALIDITY):
+                payload = part.hex().upper().encode() + b"\x1a"
+                lines = yield from self.command(f"AT+CMGS={len(part) - 1}", payload=payload, prompted=True)
+                if not (sent := re.search(r"\+CMGS: *(\d{1,3})", "\n".join(lines))):
+                    raise Unavailable("the modem does not say that it sent the message")
+                self._awaited[int(sent[1])] = (page.id, page.to)
+        except AtError as error:
+            raise Refused(str(error)) if error.code in _PERMANENT and "CMS" in str(error) else error from None
+        finally:
+            del self._awaited[-1]
+
+    def news(self, line: str, data: str = "") -> bool:
+        if line.startswith(("+CMTI:", "+CDSI:")):
+            self._stored_news = True
+            return True
+        if data:
+            self._take(data)
+        return bool(data)
+
+    def follow_up(self) -> Dialogue[None]:
+        yield from self.drain()
+        # Only now, since what the last poll returned has been handed on by this time.
+        while self._handed_out:
+            yield from self.optional(f"AT+CMGD={self._handed_out[-1]}")
+            self._handed_out.pop()
+        if self._stored_news:
+            self._stored_news = False
+            # A modem that cannot list can still send.
+            with suppress(AtError):
+                listing = "\n".join((yield from self.command("AT+CMGL=4")))
+                for index, data in re.findall(r"^\+CMGL: *(\d+),.*\n(?:(?!\+CMGL).*\n)*?([0-9A-Fa-f]+)$", listing, re.M):
+                    self._take(data)
+                    self._handed_out.append(index)
+
+    def _take(self, data: str) -> None:
+        try:
+            message = pdu.decode(data)
+        except ValueError:
+            return
+        if isinstance(message, pdu.Report):
+            self._take_report(message)
+            return
+        text = message.text
+        if message.part:
+            reference, total, index = message.part
+            if len(self._parts) > _MOST_UNFINISHED:
+                del self._parts[next(iter(self._parts))]
+            parts = self._parts.setdefault((message.sender, reference), {})
+            parts[index] = text
+            if len(parts) < total:
+                return
+            text = "".join(part for _, part in sorted(self._parts.pop((message.sender, reference)).items()))
+        with suppress(ValueError):
+            self.incoming.append(TextReceived(parse_phone(message.sender), text))
+
+    def _take_report(self, report: pdu.Report) -> None:
+        page, number = self._awaited.get(report.reference, ("", ""))
+        if not page or number[-8:] != report.recipient[-8:] or 0x20 <= report.status < 0x40:
+            return
+        del self._awaited[report.reference]
+        others = [reference for reference, (other, _) in self._awaited.items() if other == page]
+        if report.status >= 0x40:
+            self._awaited.update(dict.fromkeys(others, ("", "")))
+            self.incoming.append(Undelivered(page, f"the network gave up, with status {report.status:02X}"))
+        elif not others and report.status == 0:
+            self.incoming.append(Delivered(page))
+
+
+class SmsGateway(AtGateway):
+    def __init__(self, settings: Sms) -> None:
+        super().__init__(settings, Modem(settings))

@@ -1,0 +1,239 @@
+"""One sender's connection: raw TCP or HTTP, with or without TLS."""
+
+import hmac
+import http
+import ipaddress
+import logging
+import socket
+import ssl
+import threading
+import time
+from contextlib import suppress
+
+import h11
+from msgspec import Struct
+
+from dispatchctl.cad.framing import TOO_LARGE, Frame, Framer
+from dispatchctl.cad.message import MAX_MESSAGE_BYTES
+from dispatchctl.config.node import Listen
+from dispatchctl.dispatch.outcome import Outcome
+from dispatchctl.dispatch.receiving import frames_of
+from dispatchctl.errors import DispatchError
+from dispatchctl.listening.intake import Intake
+
+log = logging.getLogger(__name__)
+
+_NAP = 0.5
+# A sender that drips bytes never stalls, so a whole message gets this many times the stall timeout.
+_DRIP_FACTOR = 6
+_HTTP_IDLE = 75
+
+
+class Rules(Struct, frozen=True):
+    """The `listen` settings, with their files read."""
+
+    settings: Listen
+    tls: ssl.SSLContext | None
+    token: str
+
+    def allows(self, host: str) -> bool:
+        address = ipaddress.ip_address(host.partition("%")[0])
+        address = getattr(address, "ipv4_mapped", None) or address
+        return any(address in network for network in self.settings.allow)
+
+
+def read_rules(settings: Listen) -> Rules:
+    context = None
+    if tls := settings.tls:
+        try:
+            context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+            context.load_cert_chain(tls.certificate, tls.key.locate(), password="")
+            if tls.client_ca:
+                context.load_verify_locations(tls.client_ca)
+                context.verify_mode = ssl.CERT_REQUIRED
+        except OSError as error:
+            raise DispatchError(
+                f"cannot load the files under listen.tls: {error}; give readable PEM files, and a key without a password"
+            ) from None
+    return Rules(settings, context, settings.token.read() if settings.token else "")
+
+
+class _Stalled(Exception):
+    pass
+
+
+class Connection:
+    def __init__(self, peer: socket.socket, host: str, protocol: str, intake: Intake, rules: Rules) -> None:
+        self._peer = peer
+        self._host = host
+        self._sender = f"{protocol} {host}"
+        self._http = protocol == "http"
+        self._intake = intake
+        self.rules = rules
+        self.allowed = rules.allows(host)
+        # When the sender was last heard, and when the message that it is sending began.
+        self.heard = time.monotonic()
+        self._began: float | None = None
+        # Set to end the connection as soon as it is between messages.
+        self.leaving = False
+        self.thread = threading.Thread(target=self._run, daemon=True)
+
+    @property
+    def idle(self) -> bool:
+        return self._began is None
+
+    def _run(self) -> None:
+        try:
+            self._peer.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            self._peer.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
+            if self.rules.tls:
+                self._peer.settimeout(self.rules.settings.stall_timeout)
+                self._peer = self.rules.tls.wrap_socket(self._peer, server_side=True)
+            self._peer.settimeout(_NAP)
+            if not self.allowed:
+                self._turn_away()
+            elif self._http:
+                self._serve_http()
+            else:
+                self._serve_tcp()
+        except ssl.SSLError as error:
+            # A connection that only looks whether we are here says nothing at all.
+            if not isinstance(error, ssl.SSLEOFError | ssl.SSLZeroReturnError):
+                log.warning("%s failed at TLS: %s", self._sender, error)
+        except OSError as error:
+            log.warning("%s: %s", self._sender, error)
+        finally:
+            self._peer.close()
+
+    def _read(self, idle_limit: float | None = None) -> bytes:
+        """The next bytes, or none at the end. Raises _Stalled in the middle of a message."""
+        stall = self.rules.settings.stall_timeout
+        waiting_since = time.monotonic()
+        while True:
+            now = time.monotonic()
+            if self._began is not None and (now - waiting_since > stall or now - self._began > stall * _DRIP_FACTOR):
+                raise _Stalled
+            try:
+                data = self._peer.recv(65536)
+            except TimeoutError:
+                if self.idle and (self.leaving or (idle_limit and now - self.heard > idle_limit)):
+                    return b""
+            except OSError:
+                return b""
+            else:
+                self.heard = time.monotonic()
+                return data
+
+    def _write(self, data: bytes) -> None:
+        # A sender that does not read its answers still has its messages taken.
+        try:
+            self._peer.sendall(data)
+        except OSError:
+            with suppress(OSError):
+                socket.socket.shutdown(self._peer, socket.SHUT_WR)
+
+    def _drain(self) -> None:
+        """Closing on unread bytes resets the connection, which can destroy our answer."""
+        deadline = time.monotonic() + 1
+        with suppress(OSError):
+            socket.socket.shutdown(self._peer, socket.SHUT_WR)
+            while time.monotonic() < deadline and self._peer.recv(65536):
+                pass
+
+    def _refusal(self, reason: str) -> bytes:
+        log.warning("refused %s: %s", self._sender, reason)
+        return self._intake.reply(Outcome(status="rejected", reason=reason))
+
+    def _turn_away(self) -> None:
+        with suppress(TimeoutError):
+            if not self._peer.recv(65536):
+                return
+        line = self._refusal(f"{self._host} may not send here; ask the zone to add it to listen.allow")
+        head = f"HTTP/1.1 403 Forbidden\r\nConnection: close\r\nContent-Length: {len(line)}\r\n\r\n"
+        self._write(head.encode() + line if self._http else line)
+        self._drain()
+
+    def _serve_tcp(self) -> None:
+        framer = Framer()
+        while True:
+            try:
+                data = self._read()
+            except _Stalled:
+                log.warning("%s stalled in the middle of a message", self._sender)
+                self._answer(framer.finish())
+                self._drain()
+                return
+            frames = framer.feed(data) if data else framer.finish()
+            self._answer(frames)
+            if not data:
+                return
+            if not framer.pending:
+                self._began = None
+            elif frames or self._began is None:
+                self._began = time.monotonic()
+
+    def _answer(self, frames: list[Frame]) -> None:
+        for frame in frames:
+            self._write(self._intake.reply(self._intake.take(frame, self._sender)))
+
+    def _serve_http(self) -> None:
+        conversation = h11.Connection(h11.SERVER)
+        while True:
+            try:
+                request = self._next_event(conversation)
+                if not isinstance(request, h11.Request):
+                    return
+                self._began = self._began or time.monotonic()
+                status, body = self._handle(conversation, request)
+                body = b"" if request.method == b"HEAD" else body
+            except _Stalled:
+                status, body = 408, self._refusal("the request stalled; send it whole")
+            except h11.RemoteProtocolError as error:
+                status, body = 400, self._refusal(f"this is not HTTP as we know it: {error}")
+            self._began = None
+            staying = conversation.their_state is h11.DONE and not self.leaving
+            headers = [("Content-Type", "application/xml; charset=utf-8"), ("Content-Length", str(len(body)))]
+            headers += {401: [("WWW-Authenticate", "Bearer")], 405: [("Allow", "POST")]}.get(status, [])
+            headers += [] if staying else [("Connection", "close")]
+            response = h11.Response(status_code=status, headers=headers, reason=http.HTTPStatus(status).phrase)
+            events = (response, h11.Data(body), h11.EndOfMessage())
+            self._write(b"".join(conversation.send(event) or b"" for event in events))
+            if conversation.our_state is not h11.DONE or not staying:
+                self._drain()
+                return
+            conversation.start_next_cycle()
+
+    def _next_event(self, conversation: h11.Connection) -> object:
+        while (event := conversation.next_event()) is h11.NEED_DATA:
+            if conversation.they_are_waiting_for_100_continue:
+                self._write(conversation.send(h11.InformationalResponse(status_code=100, headers=[])) or b"")
+            conversation.receive_data(self._read(_HTTP_IDLE))
+            self._began = self._began or time.monotonic()
+        return event
+
+    def _handle(self, conversation: h11.Connection, request: h11.Request) -> tuple[int, bytes]:
+        headers = dict(request.headers)
+        if request.target.partition(b"?")[0].rstrip(b"/") != b"/intervention":
+            return 404, self._refusal("there is nothing here; POST messages to /intervention")
+        if request.method != b"POST":
+            return 405, self._refusal("send the message with POST")
+        scheme, _, token = headers.get(b"authorization", b"").partition(b" ")
+        if self.rules.token and not (
+            scheme.lower() == b"bearer" and hmac.compare_digest(token.strip(), self.rules.token.encode())
+        ):
+            return 401, self._refusal("the token is missing or wrong; send `Authorization: Bearer TOKEN`")
+
+        body, too_large = bytearray(), int(headers.get(b"content-length", 0)) > MAX_MESSAGE_BYTES
+        # A body that is cut short or stalls is judged by what has come of it.
+        with suppress(_Stalled, h11.RemoteProtocolError):
+            while not too_large and isinstance(event := self._next_event(conversation), h11.Data):
+                body += event.data
+                too_large = len(body) > MAX_MESSAGE_BYTES
+        if too_large:
+            frames = [Frame(bytes(body), TOO_LARGE)]
+        else:
+            frames = frames_of(bytes(body))
+        outcomes = [self._intake.take(frame, self._sender) for frame in frames]
+        statuses = {outcome.status for outcome in outcomes}
+        status = 503 if "failed" in statuses else 413 if too_large else 400 if "rejected" in statuses else 200
+        return status, b"".join(map(self._intake.reply, outcomes))

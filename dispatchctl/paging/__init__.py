@@ -1,0 +1,1 @@
+"""Working the outbox: which item goes next on which line."""

@@ -1,0 +1,119 @@
+"""`serve page`: works the outbox, runs the incidents' timers, and stands in for a silent neighbour."""
+
+import logging
+import time
+from functools import partial
+
+from dispatchctl.config.model import Config
+from dispatchctl.config.zone import Zone
+from dispatchctl.dispatch.desk import Desk
+from dispatchctl.dispatch.storm import tend_waiting
+from dispatchctl.dispatch.timers import run_timers
+from dispatchctl.failover.takeover import Neighbourhood
+from dispatchctl.paging.recorder import Recorder
+from dispatchctl.paging.sender import Sender
+from dispatchctl.services.lifecycle import Service
+from dispatchctl.store import incidents
+from dispatchctl.store.beats import PagerBeat, pager_file
+from dispatchctl.store.bell import Bell
+from dispatchctl.store.journal import Store
+
+log = logging.getLogger(__name__)
+
+SWEEP_EVERY = 0.25
+_BEAT_EVERY = 0.5
+_TIMERS_A_TURN = 5
+
+
+class Pager(Service):
+    name = "page"
+
+    def start(self) -> None:
+        state_dir = self.config.state_dir
+        self._store = Store(state_dir, self.config.node.name)
+        self._bell = Bell(state_dir)
+        self._bell.listen()
+        self.watch(self._bell.socket, self._bell.silence)
+        self._recorder = Recorder(self._store)
+        for zone, subject in self._store.db.execute("SELECT zone, subject FROM unread").fetchall():
+            self._recorder.add(partial(lambda desk, key: desk.tx.replay(*key), key=(zone, subject)))
+        self._neighbourhood = Neighbourhood(self.config, self._store, self._recorder)
+        self._sender = Sender(self.config, self._store, self._recorder, self._neighbourhood.is_ours, self._bell.ring)
+        self._beat_file = pager_file(state_dir)
+        self._beat: PagerBeat | None = None
+        self._sweep_at = self._beat_at = self._storm_at = 0.0
+        self._storm_position = -1
+        self._more_to_sweep = False
+        # When each incident whose timers were just run may have its next turn, should they still be due.
+        self._resting: dict[tuple[int, str], float] = {}
+
+    def reload(self, config: Config) -> None:
+        self.config = self._neighbourhood.config = config
+        self._sender.configure(config)
+
+    def turn(self) -> float:
+        self._sender.collect()
+        self._recorder.flush(self.config)
+        wait = self._sender.send()
+        now = time.monotonic()
+        if now >= self._sweep_at or self._more_to_sweep:
+            self._sweep_at = now + SWEEP_EVERY
+            self._more_to_sweep = self._sweep(now)
+        if not self._recorder.problem and (self._more_to_sweep or self._recorder.behind):
+            # Not at once: the listener needs a gap in which to take the write lock.
+            return 0.001
+        return min(wait, self._sweep_at - time.monotonic())
+
+    def _sweep(self, now: float) -> bool:
+        """What no datagram announces. Returns whether there is more of it to do."""
+        beat = self._sender.beat()
+        if now >= self._beat_at or (self._beat and beat.can_page != self._beat.can_page):
+            self._beat_at, self._beat = now + _BEAT_EVERY, beat
+            self._beat_file.write(beat)
+            self._sender.expire()
+        if self.config.neighbours:
+            if self._neighbourhood.listen():
+                self._sender.look_again()
+            self._neighbourhood.act(self._sender.stranded(), beat.can_page)
+        # Timers judge by the journal, so they wait until it holds all that the lines have done.
+        return not self._recorder.behind and (self._run_timers(now) or self._tend_storm(now))
+
+    def _run_timers(self, now: float) -> bool:
+        self._resting = {key: until for key, until in self._resting.items() if until > now}
+        due = [
+            (zone, number)
+            for zone, number, node, opened_at in incidents.due(self._store.db, self._store.clock())
+            if (zone, number) not in self._resting and self._neighbourhood.runs(zone, node, opened_at)
+        ]
+        for key in due[:_TIMERS_A_TURN]:
+            if not self._recorder.attempt(self.config, "timer", partial(_run_timers_of, key=key)):
+                return False
+            self._resting[key] = now + SWEEP_EVERY
+        return len(due) > _TIMERS_A_TURN
+
+    def _tend_storm(self, now: float) -> bool:
+        position = self._store.position()
+        if position == self._storm_position and now < self._storm_at:
+            return False
+        self._storm_position, self._storm_at = position, now + 2
+        more = []
+
+        def tend(desk: Desk, zone: Zone) -> None:
+            more.append(tend_waiting(desk, zone))
+
+        for zone in self.config.zones.values():
+            if incidents.any_waiting(self._store.db, zone.code) and self._neighbourhood.serves(zone):
+                self._recorder.attempt(self.config, "timer", partial(tend, zone=zone))
+        return any(more) and self._store.position() != position
+
+    def stop(self) -> None:
+        self._sender.stop()
+        deadline = time.monotonic() + 3
+        while self._recorder.behind and time.monotonic() < deadline:
+            self._recorder.flush(self.config)
+            time.sleep(0.01 if self._recorder.problem else 0)
+
+
+def _run_timers_of(desk: Desk, key: tuple[int, str]) -> None:
+    if incident := desk.tables.incident(*key):
+        run_timers(desk, incident)
