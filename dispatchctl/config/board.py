@@ -2,8 +2,21 @@
 
 from typing import Annotated
 
-from dispatchctl.config.kinds import Address, Endpoint, Settings
+from dispatchctl.config.kinds import Address, Endpoint, Settings, url
+
+_WEB = url("http", "https")
 
 
 class Board(Settings, frozen=True, kw_only=True):
     listen: Annotated[Address, "Where the board listens."] = Endpoint("127.0.0.1", 7180)
+    url: Annotated[str, _WEB, "Its address behind the TLS proxy. Pages carry a link only where this is set."] = ""
+    tiles: Annotated[str, _WEB, "The map's tiles; by default, the NGI's CartoWeb."] = (
+        "https://cartoweb.wmts.ngi.be/1.0.0/topo/default/3857/{z}/{y}/{x}.png"
+    )
+    navigation: Annotated[str, _WEB, "The navigation link, from {place}: coordinates, or else the address."] = (
+        "https://www.openstreetmap.org/directions?to={place}"
+    )
+
+    @property
+    def base_url(self) -> str:
+        return self.url.rstrip("/") or f"http://{self.listen}"

@@ -1,6 +1,5 @@
 """YAML to settings, by their annotations. Scalars are read as typed, and every fault is kept with its line."""
 
-import codecs
 import types
 from collections.abc import Iterable
 from functools import cache
@@ -11,6 +10,7 @@ import yaml
 from msgspec import NODEFAULT, Struct
 
 from dispatchctl.config.kinds import Device, Parsed, Secret, Settings, parse_name
+from dispatchctl.encoding import decode_text
 
 MAX_FILE_BYTES = 1024 * 1024
 MAX_DEPTH = 20
@@ -120,16 +120,7 @@ class Document:
             raise self._refuse(1, f"cannot be read: {error.strerror}; make it a file that we may read") from None
         if len(data) > MAX_FILE_BYTES:
             raise self._refuse(1, "is larger than 1 MiB; is it the right file?")
-        if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-            return data.decode("utf-32", "replace")
-        if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-            return data.decode("utf-16", "replace")
-        if b"\0" in data[:2]:
-            return data.decode("utf-16-le" if data[0] else "utf-16-be", "replace")
-        try:
-            return data.decode("utf-8-sig")
-        except UnicodeDecodeError:
-            return data.decode("cp1252", "replace")
+        return decode_text(data)
 
     def _compose(self) -> yaml.Node:
         # Editors leave no-break spaces where spaces were meant, and DOS ends a file with Ctrl-Z.

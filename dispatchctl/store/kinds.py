@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import msgspec
 
-from dispatchctl.store import eventlists, incident_events, log_events, outbox, roster, standing, unit_events
+from dispatchctl.store import eventlists, incident_events, log_events, outbox, roster, standing, tokens, unit_events
 from dispatchctl.store.records import Event, Record
 
 
 def _events() -> Iterator[type[Event]]:
-    for module in (eventlists, incident_events, log_events, outbox, roster, standing, unit_events):
+    for module in (eventlists, incident_events, log_events, outbox, roster, standing, tokens, unit_events):
         for value in vars(module).values():
             if isinstance(value, type) and issubclass(value, Event) and "kind" in vars(value):
                 yield value

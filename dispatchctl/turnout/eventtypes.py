@@ -48,10 +48,14 @@ class EventList:
     def read(self, code: str) -> Reading:
         if entry := self._explicit.get(code):
             return Reading(entry, role=entry.cad_codes[code])
-        if digits := re.fullmatch(r"([0-9])([0-9]{2})([0-9]{2})([0-9]{2})?", code.replace(" ", "")):
-            dotted = ".".join(str(int(part)) for part in digits.groups()[:3])
-            return Reading(self.types.get(dotted), digits[4] or "")
+        if digits := re.fullmatch(r"([0-9]{5})([0-9]{2})?", code.replace(" ", "")):
+            return Reading(self.types.get(dotted(digits[1])), digits[2] or "")
         return Reading(self.types.get(code))
+
+
+def dotted(digits: str) -> str:
+    """The type that an intervention code's digits stand for. This is our inference from the circular's one example."""
+    return f"{digits[0]}.{int(digits[1:3])}.{int(digits[3:5])}"
 
 
 def cad_code(event_type: str) -> str:

@@ -1,0 +1,86 @@
+"""The shift file: who is at which station when."""
+
+import re
+from datetime import date, datetime, time, timedelta
+from functools import partial
+
+from msgspec import Struct
+
+from dispatchctl.config.model import Config, folded
+from dispatchctl.config.zone import Zone
+from dispatchctl.dispatch.lookup import zones_of
+from dispatchctl.errors import DispatchError
+from dispatchctl.office.crew import parse_station
+from dispatchctl.store import roster
+from dispatchctl.store.tables import Tables
+from dispatchctl.tables.cells import parse_day, parse_day_and_time
+from dispatchctl.tables.reading import Column, Row, read_table
+from dispatchctl.turnout.availability import Period
+from dispatchctl.turnout.members import Member
+from dispatchctl.turnout.times import day_start, instant_of, local
+
+COLUMNS = (
+    Column("id", "member,stamnummer,matricule,lid,membre", required=True),
+    Column("date", "datum,dag,jour,day"),
+    Column("from", "van,de,start,begin,debut", required=True),
+    Column("until", "tot,a,to,end,einde,eind,fin,jusqu'a", required=True),
+    Column("station", "post,poste,kazerne,caserne"),
+)
+
+
+class ShiftFile(Struct):
+    # The whole days that the file is about.
+    start: int
+    end: int
+    # By zone and member.
+    shifts: dict[tuple[int, str], list[Period]]
+
+
+def _span(row: Row) -> tuple[int, int] | None:
+    """Without a date of its own, a shift that ends no later than it starts ends the next day."""
+    day = row.get("date", parse_day)
+    start, end = (row.get(column, parse_day_and_time, required=True) for column in ("from", "until"))
+    if not start or not end:
+        return None
+    first: date | None = start[0] or day
+    if first is None:
+        if not row.text("date"):
+            row.fault("from", "it has no date; write 05/01/2026 07:00, or add a date column")
+        return None
+    begins, ends = datetime.combine(first, start[1] or time()), datetime.combine(end[0] or first, end[1] or time())
+    if end[1] is None or re.search(r"\b24[:uh]", row.text("until")) or (not end[0] and ends <= begins):
+        ends += timedelta(days=1)
+    if not (begins < ends <= begins + timedelta(days=31) and 2000 <= begins.year < 2200):
+        row.fault("until", "a shift ends after it starts, and within 31 days; correct its dates")
+        return None
+    return instant_of(begins), instant_of(ends)
+
+
+def read_shifts(config: Config, tables: Tables, data: bytes, name: str, zone_code: int | None) -> ShiftFile:
+    table = read_table(data, name, COLUMNS)
+    known: dict[str, list[tuple[Zone, Member]]] = {}
+    for zone in zones_of(config, zone_code):
+        for member in roster.members(tables, zone.code).values():
+            known.setdefault(folded(member.id), []).append((zone, member))
+
+    def find(text: str) -> tuple[Zone, Member]:
+        found = known.get(folded(text), [])
+        if len(found) != 1:
+            raise ValueError(f"several zones have '{text}'; give --zone" if found else f"there is no member '{text}'; import the crew first")
+        return found[0]
+
+    shifts: dict[tuple[int, str], list[Period]] = {}
+    for row in table.rows:
+        found, span = row.get("id", find, required=True), _span(row)
+        if found and span:
+            zone, member = found
+            station = row.get("station", partial(parse_station, zone)) or member.station
+            if station not in (member.station, *member.also):
+                row.fault("station", f"{member.id} does not serve {station}; add it with `crew change --also`")
+            period = Period("shift", *span, station="" if station == member.station else station)
+            shifts.setdefault((zone.code, member.id), []).append(period)
+    table.check()
+    starts = [period.start for periods in shifts.values() for period in periods]
+    if not starts:
+        raise DispatchError(f"{name} has no shifts under its header; add a row for each")
+    return ShiftFile(day_start(local(min(starts)).date()), day_start(local(max(starts)).date() + timedelta(days=1)), shifts)
