@@ -19,7 +19,7 @@ from dispatchctl.turnout.contact import Contact
 from dispatchctl.turnout.members import Member
 from dispatchctl.turnout.times import BRUSSELS, instant_of
 
-SAMPLES = Path(__file__).parent / "samples"
+SAMPLES = Path(__file__).parent.parent / "etc"
 FIRE = "FO000044628"
 OFFICER = "duty officer"
 START = instant_of(datetime(2026, 1, 5, 3, 12, 9, tzinfo=BRUSSELS))

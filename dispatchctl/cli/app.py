@@ -2,11 +2,12 @@
 
 import os
 import pwd
+import sys
 from collections.abc import Callable
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, nullcontext
 from functools import cached_property, update_wrapper
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec
+from typing import TYPE_CHECKING, Any, BinaryIO, Concatenate, ParamSpec
 
 import click
 
@@ -99,3 +100,28 @@ AHEAD = Parsing("time", lambda text: parse_moment(text, system_clock(), ahead=Tr
 
 zone_option = click.option("--zone", type=int, metavar="CODE", help="The zone, where it cannot be told otherwise.")
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+
+
+def read_file(name: str, limit: int) -> bytes:
+    """A file, or standard input for `-`. One byte more than the limit is read, so that the excess can be seen."""
+    with click.open_file(name, "rb") as file:
+        data: bytes = file.read(limit + 1)
+    return data
+
+
+dry_run_option = click.option("--dry-run", is_flag=True, help="Show what would happen; store and send nothing.")
+output_option = click.option(
+    "--output", "-o", type=click.Path(path_type=Path), metavar="FILE", help="Replace this file, instead of printing."
+)
+
+
+def destination(path: Path | None) -> AbstractContextManager[BinaryIO]:
+    from dispatchctl.tables.writing import replacing
+
+    return nullcontext(sys.stdout.buffer) if path is None or str(path) == "-" else replacing(path)
+
+
+def assignments(words: tuple[str, ...]) -> dict[str, str]:
+    if odd := next((word for word in words if "=" not in word), None):
+        raise click.UsageError(f"'{odd}' has no value; write FIELD=VALUE")
+    return {name.strip().lower(): value for name, _, value in (word.partition("=") for word in words)}

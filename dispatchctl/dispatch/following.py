@@ -13,19 +13,9 @@ from dispatchctl.errors import DispatchError
 from dispatchctl.store import incidents, standing
 from dispatchctl.store.incident_events import Acknowledged, Closed, Linked, SheetFilled
 from dispatchctl.store.unit_events import Freed, StatusReported
-from dispatchctl.turnout.incident import FREEING, Incident, StatusCode, Unit
+from dispatchctl.turnout.incident import FREEING, SHEET_FIELDS, Incident, StatusCode, Unit
 from dispatchctl.turnout.times import DAY, after, spoken
 
-SHEET_FIELDS = (
-    "dialled",
-    "location_source",
-    "radius",
-    "medical_level",
-    "patients",
-    "hospital",
-    "operator",
-    "workstation",
-)
 _BY_STATUS = "status OS"
 
 
@@ -146,14 +136,6 @@ def fill_sheet(desk: Desk, incident: Incident, fields: Mapping[str, str]) -> Non
         if value and name in ("radius", "patients") and not (value.isascii() and value.isdigit()):
             raise DispatchError(f"{name} is a count, and '{value}' is not; give a whole number")
     desk.note(incident, SheetFilled(sheet))
-
-
-def call_sheet(incident: Incident) -> dict[str, str]:
-    """What was filled in, over what the message said."""
-    caller = incident.caller
-    said = {"location_source": caller.location_source, "radius": str(caller.radius or "")}
-    said["dialled"] = "" if incident.source == "zone" else incident.source
-    return {name: value for name in SHEET_FIELDS if (value := incident.sheet.get(name) or said.get(name))}
 
 
 def link(desk: Desk, one: Incident, other: Incident, *, undone: bool = False) -> None:

@@ -230,3 +230,23 @@ class Incident(Struct, kw_only=True, omit_defaults=True):
             yield from (seat.answer_by for seat in unit.seats)
         if not self.live_units and not self.held_orders:
             yield self.close_at
+
+
+SHEET_FIELDS = (
+    "dialled",
+    "location_source",
+    "radius",
+    "medical_level",
+    "patients",
+    "hospital",
+    "operator",
+    "workstation",
+)
+
+
+def call_sheet(incident: Incident) -> dict[str, str]:
+    """What was filled in, over what the message said."""
+    caller = incident.caller
+    said = {"location_source": caller.location_source, "radius": str(caller.radius or "")}
+    said["dialled"] = "" if incident.source == "zone" else incident.source
+    return {name: value for name in SHEET_FIELDS if (value := incident.sheet.get(name) or said.get(name))}

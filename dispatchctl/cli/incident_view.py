@@ -1,0 +1,100 @@
+"""An incident as JSON, and for a person."""
+
+from typing import Any
+
+from dispatchctl.cli.output import show, show_table
+from dispatchctl.store import incidents, log, outbox
+from dispatchctl.store.journal import Store
+from dispatchctl.store.kinds import describe
+from dispatchctl.store.records import INCIDENT, Record
+from dispatchctl.turnout.incident import Incident, Unit, call_sheet
+from dispatchctl.turnout.times import iso, spoken
+
+LISTED = ("incident", "zone", "opened", "stage", "event_type", "type_name", "address", "vehicles", "confirmed", "flags")
+
+
+def _status(unit: Unit) -> str:
+    return max(reversed(unit.statuses), key=lambda code: unit.statuses[code], default="DP")
+
+
+def summary(incident: Incident, as_json: bool) -> dict[str, Any]:
+    flags = ["drill"] * incident.drill + [f"linked to {it}" for it in incident.links]
+    flags += [f"possibly {it}" for it in incident.similar if it not in incident.links]
+    flags += [f"{it} alarmed by both nodes" for it in incident.doubled]
+    return {
+        "incident": incident.number,
+        "zone": incident.zone or None,
+        "opened": (iso if as_json else spoken)(incident.opened_at),
+        "state": incident.state,
+        "stage": incident.stage,
+        "event_type": incident.event_type or None,
+        "type_name": incident.type_name if as_json else incident.type_name[:40],
+        "priority": incident.priority,
+        "address": incident.place.address,
+        "vehicles": [f"{unit.key} {_status(unit)}" for unit in incident.live_units],
+        "confirmed": list(dict.fromkeys(request.status or "not yet" for request in incident.requests)),
+        "drill": incident.drill,
+        "flags": flags,
+    }
+
+
+def log_row(record: Record) -> dict[str, Any]:
+    where = {"node": record.origin, "seq": record.seq, "zone": record.zone or None, "subject": record.subject}
+    what = {"incident": record.incident or None, "actor": record.actor, "kind": record.kind, "text": describe(record)}
+    return {"time": iso(record.at), **where, **what}
+
+
+def details(store: Store, incident: Incident) -> dict[str, Any]:
+    subject = INCIDENT + incident.number
+    twice = incidents.booked_twice(store.db, incident.zone)
+    crew = [
+        {
+            "station": unit.station,
+            "vehicle": unit.vehicle,
+            "status": "proposed" if proposed else _status(unit),
+            "free": unit.freed,
+            "seat": "spare" if seat.spare else seat.qualification,
+            "member": seat.member or None,
+            "answer": answer and ("yes" if answer.coming else "no"),
+            "minutes": answer and answer.minutes,
+        }
+        for units, proposed in ((incident.units, False), (incident.proposal, True))
+        for unit in units
+        for seat in unit.seats
+        for answer in [incident.answers.get(seat.member)]
+    ]
+    pages = [
+        {"recipient": it.item.recipient, "to": it.item.contact.first, "state": it.state, "text": it.item.text}
+        | {"through": it.progress.accepted, "doubled": it.doubled}
+        for it in outbox.entries_of(store.db, incident.zone, subject)
+        if it.item.kind == "page"
+    ]
+    return summary(incident, as_json=True) | {
+        "called": incident.called_at and iso(incident.called_at),
+        "latitude": incident.place.latitude,
+        "longitude": incident.place.longitude,
+        "remarks": incident.remarks,
+        "caller": {name: value for name in incident.caller.__struct_fields__ if (value := getattr(incident.caller, name))},
+        "call_sheet": call_sheet(incident),
+        "booked_twice": {name: numbers for name, numbers in twice.items() if incident.number in numbers},
+        "crew": crew,
+        "pages": pages,
+        "notes": [{"time": iso(note.at), "actor": note.actor, "text": note.text} for note in incident.notes],
+        "timeline": [log_row(record) for record in log.timeline(store.db, incident.zone, subject)],
+    }
+
+
+def show_incident(found: dict[str, Any]) -> None:
+    show(f"{found['incident']}  {found['event_type'] or ''} {found['type_name']}  ({found['priority']}, {found['stage']})")
+    for name in ("address", "called", "remarks", "caller", "call_sheet", "confirmed", "flags", "booked_twice"):
+        if value := found[name]:
+            parts = [f"{key} {item}" for key, item in value.items()] if isinstance(value, dict) else value
+            show(f"{name.replace('_', ' '):>12}: {parts if isinstance(parts, str) else ', '.join(parts)}")
+    for name, columns in (
+        ("crew", ["station", "vehicle", "status", "free", "seat", "member", "answer", "minutes"]),
+        ("pages", ["recipient", "to", "state", "through", "doubled"]),
+        ("timeline", ["time", "node", "actor", "text"]),
+    ):
+        if found[name]:
+            show()
+            show_table(found[name], columns)

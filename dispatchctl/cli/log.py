@@ -1,0 +1,81 @@
+"""`log`."""
+
+import sys
+import time
+from contextlib import suppress
+from typing import Any
+
+import click
+import msgspec
+
+from dispatchctl.cli.app import PAST, App, json_option, zone_option
+from dispatchctl.cli.incident_view import log_row
+from dispatchctl.cli.output import show, show_table
+from dispatchctl.dispatch.lookup import find_incident
+from dispatchctl.store.kinds import KINDS, event_of
+from dispatchctl.store.log import search
+from dispatchctl.store.log_events import LogNote, RawEvent
+from dispatchctl.store.records import INCIDENT, NODE
+from dispatchctl.turnout.incident import NO_ZONE
+
+_COLUMNS = ("time", "node", "zone", "actor", "subject", "kind", "text")
+
+
+@click.group(invoke_without_command=True)
+@click.option("--incident", metavar="INCIDENT", help="Only this incident's records.")
+@click.option("--kind", "kinds", multiple=True, type=click.Choice(sorted(KINDS)), metavar="KIND", help="Repeatable.")
+@click.option("--actor", metavar="NAME", help="Only what this person or service did.")
+@click.option("--node", "origin", metavar="NAME", help="Only what was recorded on this node.")
+@click.option("--since", type=PAST, help="From this time.")
+@click.option("--until", type=PAST, help="Before this time.")
+@click.option("--last", "-n", type=click.IntRange(1), default=1000, metavar="N", help="At most so many; by default 1000.")
+@click.option("--follow", "-f", is_flag=True, help="Keep printing new records.")
+@click.option("--raw", is_flag=True, help="Write out the messages among them, exactly as they came.")
+@zone_option
+@json_option
+@click.pass_context
+def log(context: click.Context, /, incident: str | None, follow: bool, raw: bool, as_json: bool, **filters: Any) -> None:
+    """Show the journal's latest records, filtered.
+
+    \b
+    Examples:
+      dispatchctl log --since 03:00 --kind fault --kind outage_level
+      dispatchctl log --kind rejected --last 1 --raw > message.xml
+    """
+    if context.invoked_subcommand:
+        return
+    store = App(context).store
+    if incident:
+        filters["subject"] = INCIDENT + find_incident(store.tables, incident, filters["zone"]).number
+    after = store.position()
+    records = [record for position, record in search(store.db, **filters) if position <= after]
+    if raw:
+        for event in map(event_of, records):
+            # On a terminal it is still only text.
+            if isinstance(event, RawEvent) and sys.stdout.isatty():
+                show(event.original.decode(errors="replace"))
+            elif isinstance(event, RawEvent):
+                sys.stdout.buffer.write(event.original)
+        return
+    rows = [log_row(record) | {"payload": msgspec.Raw(record.payload)} for record in records]
+    show_table(rows, _COLUMNS, as_json=as_json, empty="no such records")
+    with suppress(KeyboardInterrupt):
+        while follow:
+            time.sleep(0.25)
+            for position, record in list(search(store.db, **filters | {"last": None, "after": after})):
+                after, row = position, log_row(record)
+                show(msgspec.json.encode(row).decode() if as_json else "  ".join(str(row[it] or "-") for it in _COLUMNS))
+
+
+@log.command()
+@click.argument("text", nargs=-1, required=True)
+@click.pass_context
+def note(context: click.Context, text: tuple[str, ...]) -> None:
+    """Record a technician's intervention.
+
+    \b
+    Examples:
+      dispatchctl log note 'Replaced the serial cable'
+    """
+    with App(context).desk() as desk:
+        desk.tx.record(NO_ZONE, NODE, LogNote(" ".join(text)))

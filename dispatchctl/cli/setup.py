@@ -1,0 +1,52 @@
+"""`init` and `config`."""
+
+from pathlib import Path
+
+import click
+
+from dispatchctl.cli.app import App, json_option, pass_app
+from dispatchctl.cli.output import say, show, show_json
+from dispatchctl.config.example import write_example
+from dispatchctl.config.loading import examine
+
+
+@click.command()
+@click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
+def init(folder: Path) -> None:
+    """Write a commented, working example configuration. No existing file is overwritten.
+
+    \b
+    Examples:
+      dispatchctl init ./zone
+    """
+    written = write_example(folder)
+    say("\n".join(f"wrote {file}" for file in written))
+    say(f"next: dispatchctl --config {folder} crew import {folder / 'crew.csv'}")
+
+
+@click.group()
+def config() -> None:
+    """Check the configuration."""
+
+
+@config.command()
+@json_option
+@pass_app
+def check(app: App, as_json: bool) -> None:
+    """Report every fault with its file, line and remedy. Warnings alone do not make it fail.
+
+    \b
+    Examples:
+      dispatchctl config check && systemctl reload dispatchctl.target
+    """
+    found, faults = examine(app.folder, secrets=True)
+    if as_json:
+        show_json([{"file": str(it.file), "line": it.line, "problem": it.problem, "warning": it.warning} for it in faults])
+    else:
+        for fault in faults:
+            say(str(fault))
+    if found is None:
+        raise SystemExit(1)
+    if not as_json:
+        zones = ", ".join(f"{it.code} {it.name} ({len(it.stations)} stations)" for it in found.zones.values())
+        show(f"ok: node {found.node.name}; zone {zones}; gateways {', '.join(found.node.gateways)}")

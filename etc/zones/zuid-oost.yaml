@@ -1,0 +1,51 @@
+# One zone. The same file serves on its own node and on its backup. Vehicles and addresses here are samples.
+code: 44
+name: Zuid-Oost
+language: nl                    # of pages and reports: nl or fr
+mode: automatic                 # or dispatcher: a person releases each alarm, or else a timer after 60 s
+primary: aalst
+# backup: gent                  # with neighbours/gent.yaml
+route: [pagers, web]            # in order of preference
+
+# Hears of whatever we cannot understand or staff.
+duty_officer: {ric: 0100001}
+test_pager: {ric: 0100002}
+
+stations:
+  aalst:
+    name: Aalst
+    cad_names: [BW AALST, AALST]    # as 112 spells them
+    ric: 0100100                    # the general call, used when seats stay empty
+    cover: [lede, erpe-mere]        # where to look when this station falls short
+    vehicles:
+      P01: pump
+      L01: ladder
+      C01: command
+      Z01: {kind: ambulance, cad_name: MOAALS101}
+  lede:
+    name: Lede
+    cad_names: [BW LEDE]
+    ric: 0100200
+    cover: [aalst]
+    vehicles:
+      P02: pump
+      T02: tanker
+  erpe-mere:
+    name: Erpe-Mere
+    cad_names: [BW ERPE-MERE]
+    ric: 0100300
+    cover: [aalst, lede]
+    vehicles:
+      P03: pump
+      M03: utility
+
+# Each seat is a qualification. This replaces the shipped seats of that kind.
+seats:
+  pump: [leader, driver, ba, ba, ba, ba]
+
+# By type, group or main group. The shipped plans are only our starting point: check them all.
+plans:
+  1.8.0: {send: [pump], priority: urgent}
+
+# escalation: {answer_within: 60s}              # where members can answer
+# escalation: {spares: 2, leave_within: 6m}     # with one-way pagers
