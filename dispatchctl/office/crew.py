@@ -123,6 +123,10 @@ class Change(Struct):
     # What the file says of their availability, if anything.
     available: bool | None = None
 
+    def flips(self, now: int) -> bool:
+        """Whether the file says otherwise of their availability than we have it."""
+        return not self.new.retired and self.available == (self.new.availability.at(now)[0] == "unavailable")
+
     @property
     def differences(self) -> list[str]:
         before, after = as_cells(self.old or self.new), as_cells(self.new)

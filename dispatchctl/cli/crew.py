@@ -1,0 +1,237 @@
+"""`crew`: the roster. Its availability commands are in `crew_availability`."""
+
+from collections.abc import Callable
+from datetime import timedelta
+from pathlib import Path
+from typing import Any
+
+import click
+
+from dispatchctl.cli import crew_availability
+from dispatchctl.cli.app import App, destination, dry_run_option, json_option, output_option, pass_app, read_file, zone_option
+from dispatchctl.cli.output import say, show_table
+from dispatchctl.config.zone import Zone
+from dispatchctl.dispatch.lookup import find_member, zones_of
+from dispatchctl.errors import DispatchError
+from dispatchctl.store import incidents, roster
+from dispatchctl.turnout.members import Member
+from dispatchctl.turnout.times import local
+
+_FIELDS = {
+    "name": "Their name.",
+    "station": "Their home station.",
+    "also": "Other stations that they serve, separated by commas.",
+    "rank": "Their rank.",
+    "status": "volunteer or professional.",
+    "qualifications": "All of them, such as 'driver ba:31/12/2027'.",
+    "ric": "Their pager.",
+    "phone": "Their number for SMS.",
+    "issi": "Their radio.",
+    "notify": "Their address for a notify gateway.",
+    "retired": "yes or no.",
+}
+
+
+@click.group(commands=crew_availability.COMMANDS)
+def crew() -> None:
+    """Keep the members, their qualifications and their availability."""
+
+
+def _everyone(app: App, zone: int | None) -> list[tuple[Zone, Member]]:
+    zones = zones_of(app.config, zone)
+    return [(it, member) for it in zones for _, member in sorted(roster.members(app.store.tables, it.code).items())]
+
+
+@crew.command("import")
+@click.argument("file")
+@click.option("--retire-missing", is_flag=True, help="Retire the members who are not in the file.")
+@dry_run_option
+@zone_option
+@json_option
+@pass_app
+def import_crew(app: App, file: str, retire_missing: bool, dry_run: bool, zone: int | None, as_json: bool) -> None:
+    """Add and update members from CSV, TSV, xlsx or ods, and show the difference. It is all or nothing.
+
+    \b
+    Examples:
+      dispatchctl crew import --dry-run crew.xlsx
+    """
+    from dispatchctl.dispatch.personnel import save_member, set_availability
+    from dispatchctl.office.crew import Change, read_crew, with_fields
+    from dispatchctl.tables.grids import MAX_BYTES
+
+    if dry_run:
+        app.leave_no_trace()
+    found = read_crew(app.config, app.store.tables, read_file(file, MAX_BYTES), file, zone)
+    retired = [Change(it, one, with_fields(one, {"retired": True})) for it, one in found.absent if retire_missing]
+    changes = [it for it in found.changes + retired if it.new != it.old or it.flips(app.store.clock())]
+    if not dry_run:
+        with app.desk() as desk:
+            for change in changes:
+                save_member(desk, change.zone, change.new)
+                if change.flips(desk.now):
+                    set_availability(desk, change.zone, change.new, "available" if change.available else "unavailable")
+    rows = [{"id": it.new.id, "name": it.new.name, "change": it.differences or "availability" if it.old else "added"} for it in changes]
+    show_table(rows, ["id", "name", "change"], as_json=as_json)
+    for warning in found.warnings:
+        say(f"warning: {warning}")
+    if found.absent and not retire_missing:
+        say(f"not in the file, and kept (see --retire-missing): {', '.join(it.id for _, it in found.absent[:50])}")
+    added, same = sum(not it.old for it in changes), len(found.changes) + len(retired) - len(changes)
+    say(f"{added} added, {len(changes) - added} changed, {same} unchanged" + " (dry run)" * dry_run)
+
+
+@crew.command("list")
+@click.option("--station", metavar="STATION", help="Only those who serve this station.")
+@click.option("--all", "everyone", is_flag=True, help="The retired too.")
+@zone_option
+@json_option
+@pass_app
+def list_crew(app: App, station: str | None, everyone: bool, zone: int | None, as_json: bool) -> None:
+    """List the members, and whether they can be called now.
+
+    \b
+    Examples:
+      dispatchctl crew list --station aalst
+    """
+    if station:
+        its_zone, station = app.config.station(station, zone)
+        zone = its_zone.code
+    bookings = ((code, it) for code in app.config.zones for it in incidents.bookings(app.store.db, code))
+    busy = {(code, member): booking.incident for code, booking in bookings for member in booking.members}
+    rows = [
+        {name: getattr(one, name) for name in ("id", "name", "station", "also", "rank", "status", "retired")}
+        | {name: getattr(one.contact, name) or None for name in one.contact.__struct_fields__}
+        | {"zone": it.code, "qualifications": list(one.qualifications), "incident": busy.get((it.code, one.id))}
+        | {"expires": {name: last for name, last in one.qualifications.items() if last}}
+        | {"available": state != "unavailable" and not one.retired, "state": "retired" if one.retired else state}
+        | {"pattern": [f"{slot.state} {slot.hours}" for slot in one.availability.weekly]}
+        for it, one in _everyone(app, zone)
+        for state, _ in [one.availability.at(app.store.clock())]
+        if (everyone or not one.retired) and station in (None, one.station, *one.also)
+    ]
+    columns = ["id", "name", "station", "qualifications", "ric", "phone", "state", "incident"]
+    show_table(rows, columns, as_json=as_json, empty="no members; add them with `dispatchctl crew import`")
+
+
+def _field_options(command: Callable[..., None]) -> Callable[..., None]:
+    for name, text in reversed(_FIELDS.items()):
+        command = click.option(f"--{name}", metavar="TEXT", help=text)(command)
+    return command
+
+
+def _save(app: App, zone: Zone, old: Member | None, base: Member, given: dict[str, Any]) -> None:
+    from dispatchctl.dispatch.personnel import save_member
+    from dispatchctl.office.crew import Change, doubts, field_parsers, with_fields
+
+    fields = {}
+    for name, (parse, empty) in field_parsers(zone).items():
+        try:
+            if given.get(name) is not None:
+                fields[name] = parse(given[name].strip()) if given[name].strip() else empty
+        except ValueError as error:
+            raise DispatchError(f"--{name}: {error}") from None
+    change = Change(zone, old, with_fields(base, fields))
+    if not change.new.name or not change.new.station:
+        raise click.UsageError("a member needs a --name and a --station")
+    with app.desk() as desk:
+        save_member(desk, zone, change.new)
+    say(f"{base.id}: {('; '.join(change.differences) or 'unchanged') if old else 'added'}")
+    for warning in doubts(app.config, [change]):
+        say(f"warning: {warning}")
+
+
+@crew.command()
+@click.argument("member_id", metavar="ID")
+@_field_options
+@zone_option
+@pass_app
+def add(app: App, /, member_id: str, zone: int | None, **given: Any) -> None:
+    """Add one member.
+
+    \b
+    Examples:
+      dispatchctl crew add m30 --name 'Sample Member' --station aalst --qualifications ba --ric 0100130
+    """
+    from dispatchctl.office.crew import parse_id
+
+    found = app.config.station(given["station"], zone)[0] if given["station"] else app.config.zone(zone)
+    if member_id.casefold() in map(str.casefold, roster.members(app.store.tables, found.code)):
+        raise DispatchError(f"there is a member {member_id} already; use `crew change`, or another id")
+    try:
+        _save(app, found, None, Member(id=parse_id(member_id), name="", station=""), given)
+    except ValueError as error:
+        raise DispatchError(str(error)) from None
+
+
+@crew.command()
+@click.argument("member")
+@_field_options
+@zone_option
+@pass_app
+def change(app: App, /, member: str, zone: int | None, **given: Any) -> None:
+    """Change a member. An empty value clears a field.
+
+    \b
+    Examples:
+      dispatchctl crew change m01 --phone '0470 00 00 01'
+    """
+    found, old = find_member(app.config, app.store.tables, member, zone)
+    _save(app, found, old, old, given)
+
+
+@crew.command()
+@click.argument("members", metavar="MEMBER...", nargs=-1, required=True)
+@zone_option
+@pass_app
+def retire(app: App, members: tuple[str, ...], zone: int | None) -> None:
+    """Stop calling members. Their past incidents stay as they were.
+
+    \b
+    Examples:
+      dispatchctl crew retire m01
+    """
+    for found, old in [find_member(app.config, app.store.tables, name, zone) for name in members]:
+        _save(app, found, old, old, {"retired": "yes"})
+
+
+@crew.command()
+@output_option
+@zone_option
+@pass_app
+def export(app: App, output: Path | None, zone: int | None) -> None:
+    """Write the members as CSV that `crew import` reads back.
+
+    \b
+    Examples:
+      dispatchctl crew export --output crew.csv
+    """
+    from dispatchctl.office.crew import EXPORTED, as_cells
+    from dispatchctl.tables.writing import write_csv
+
+    rows = [as_cells(member) for _, member in _everyone(app, app.config.zone(zone).code)]
+    with destination(output) as file:
+        write_csv(file, EXPORTED, ([row[name] for name in EXPORTED] for row in rows))
+
+
+@crew.command()
+@click.option("--days", type=click.IntRange(0, 3650), default=60, help="How far ahead; by default 60.")
+@zone_option
+@json_option
+@pass_app
+def expiring(app: App, days: int, zone: int | None, as_json: bool) -> None:
+    """List qualifications that have expired or are about to.
+
+    \b
+    Examples:
+      dispatchctl crew expiring --days 90
+    """
+    today = local(app.store.clock()).date()
+    rows = [
+        {"last_day": last, "id": one.id, "name": one.name, "qualification": name, "expired": last < today}
+        for _, one in _everyone(app, zone)
+        for name, last in one.qualifications.items()
+        if last and last <= today + timedelta(days) and not one.retired
+    ]
+    rows.sort(key=lambda row: str(row["last_day"]))
+    show_table(rows, ["last_day", "id", "name", "qualification", "expired"], as_json=as_json, empty="nothing expires")

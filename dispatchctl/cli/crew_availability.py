@@ -1,0 +1,152 @@
+"""The `crew` commands about who can come, and who is coming."""
+
+import click
+
+from dispatchctl.cli.app import AHEAD, App, Parsing, dry_run_option, json_option, pass_app, read_file, zone_option
+from dispatchctl.cli.output import say, show, show_table
+from dispatchctl.config.kinds import parse_duration
+from dispatchctl.dispatch import personnel
+from dispatchctl.dispatch.lookup import find_incident, find_member, zones_of
+from dispatchctl.errors import DispatchError
+from dispatchctl.store import roster
+from dispatchctl.store.roster import MEMBERS, PatternSet, PeriodSet, ShiftsSet
+from dispatchctl.turnout.availability import Hours, Slot, State, parse_hours
+from dispatchctl.turnout.times import after, iso, spoken
+
+_HOURS = Parsing("hours", parse_hours)
+
+
+def _setting(state: State, name: str, text: str) -> click.Command:
+    @click.command(name, help=f"{text}\n\n\b\nExamples:\n  dispatchctl crew {name} m01 m02 --until 18:00")
+    @click.argument("members", metavar="MEMBER...", nargs=-1, required=True)
+    @click.option("--from", "start", type=AHEAD, help="By default, from now.")
+    @click.option("--until", "end", type=AHEAD, help="By default, until further notice.")
+    @click.option("--for", "seconds", type=Parsing("duration", parse_duration), help="Instead of --until, such as 8h.")
+    @zone_option
+    @pass_app
+    def command(app: App, members: tuple[str, ...], start: int | None, end: int | None, seconds: float | None, zone: int | None) -> None:
+        if end and seconds:
+            raise click.UsageError("give --until or --for, not both")
+        with app.desk() as desk:
+            end = after(start or desk.now, seconds) if seconds else end
+            for each in members:
+                period = personnel.set_availability(desk, *find_member(app.config, desk.tables, each, zone), state, start, end)
+        say(f"{', '.join(members)}: {PeriodSet(period).describe()}")
+
+    return command
+
+
+@click.command()
+@click.argument("member")
+@click.option("--available", multiple=True, type=_HOURS, help="When they can be called; at other hours they cannot.")
+@click.option("--unavailable", multiple=True, type=_HOURS, help="When they cannot be called.")
+@click.option("--shift", multiple=True, type=_HOURS, help="When they are at their station.")
+@click.option("--clear", is_flag=True, help="Remove the pattern.")
+@zone_option
+@pass_app
+def pattern(app: App, /, member: str, clear: bool, zone: int | None, **hours: tuple[Hours, ...]) -> None:
+    """Show or replace a member's weekly pattern, in Brussels time. Periods with an end are exceptions to it.
+
+    \b
+    Examples:
+      dispatchctl crew pattern m01 --available 'mon-fri 18:00-06:00' --available sat,sun
+    """
+    states: tuple[State, ...] = ("available", "unavailable", "shift")
+    weekly = tuple(Slot(it, state) for state in states for it in hours[state])
+    found, one = find_member(app.config, app.store.tables, member, zone)
+    if weekly or clear:
+        with app.desk() as desk:
+            desk.tx.record(found.code, MEMBERS.subject(one.id), PatternSet(weekly))
+    availability = find_member(app.config, app.store.tables, one.id, found.code)[1].availability
+    show(PatternSet(availability.weekly).describe())
+    for period in availability.periods:
+        show(PeriodSet(period).describe())
+
+
+@click.command()
+@click.argument("file")
+@dry_run_option
+@zone_option
+@pass_app
+def shifts(app: App, file: str, dry_run: bool, zone: int | None) -> None:
+    """Import shifts. For the days and the stations in the file, they replace the ones that we had.
+
+    \b
+    Examples:
+      dispatchctl crew shifts january.xlsx
+    """
+    from dispatchctl.office.shifts import read_shifts
+    from dispatchctl.tables.grids import MAX_BYTES
+
+    found = read_shifts(app.config, app.store.tables, read_file(file, MAX_BYTES), file, zone)
+    everyone = {(code, id): it for code in app.config.zones for id, it in roster.members(app.store.tables, code).items()}
+    stations = {(key[0], everyone[key].station) for key in found.shifts}
+    with app.desk(dry_run=dry_run) as desk:
+        for (code, member_id), member in everyone.items():
+            event = ShiftsSet(found.start, found.end, tuple(found.shifts.get((code, member_id), ())))
+            if (code, member.station) in stations and event.change(member.availability, desk.now) != member.availability:
+                desk.tx.record(code, MEMBERS.subject(member_id), event)
+    count = sum(map(len, found.shifts.values()))
+    say(f"{count} shifts from {spoken(found.start)} to {spoken(found.end)}" + " (dry run)" * dry_run)
+
+
+@click.command()
+@click.option("--station", metavar="STATION", help="Only this station.")
+@click.option("--hours", type=click.IntRange(0, 168), default=0, help="Also each whole hour this far ahead.")
+@click.option("--at", type=AHEAD, help="Instead of now.")
+@zone_option
+@json_option
+@pass_app
+def coverage(app: App, station: str | None, hours: int, at: int | None, zone: int | None, as_json: bool) -> None:
+    """Say which vehicles each station can staff, and what is missing, by the same selection as a real alarm.
+
+    \b
+    Examples:
+      dispatchctl crew coverage --station aalst --hours 24
+    """
+    named = [app.config.station(station, zone)] if station else []
+    rows = [
+        {"time": iso(instant) if as_json else spoken(instant)[:16], "zone": each.code, "station": it.station}
+        | {"available": it.available, "inactive": it.inactive, "meets_minimum": not it.lacking, "vehicles": it.vehicles}
+        | {"can_staff": [one.vehicle for one in it.vehicles if one.staffed]}
+        | {"cannot": [f"{one.vehicle} {one.blocked or 'lacks ' + ' '.join(one.missing)}" for one in it.vehicles if not one.staffed]}
+        for each in [found for found, _ in named] or zones_of(app.config, zone)
+        for instant, stations in personnel.coverage(
+            app.config, app.store.tables, each, app.store.clock(), hours, [key for _, key in named], at
+        ).items()
+        for it in stations
+    ]
+    show_table(rows, ["time", "station", "available", "meets_minimum", "can_staff", "cannot"], as_json=as_json)
+
+
+@click.command()
+@click.argument("incident")
+@click.argument("member")
+@click.argument("word", metavar="yes|no", type=click.Choice(["yes", "no"], case_sensitive=False))
+@click.option("--minutes", type=click.IntRange(0, 999), help="How long until they arrive.")
+@zone_option
+@pass_app
+def answer(app: App, incident: str, member: str, word: str, minutes: int | None, zone: int | None) -> None:
+    """Record a member's answer to a page. A no is replaced at once.
+
+    \b
+    Examples:
+      dispatchctl crew answer FO000044628 m01 yes --minutes 4
+    """
+    from dispatchctl.dispatch import answering
+
+    with app.desk() as desk:
+        found = find_incident(desk.tables, incident, zone)
+        _, who = find_member(app.config, desk.tables, member, found.zone or None)
+        reply = answering.answer(desk, found, who, word == "yes", minutes)
+    if not reply.taken:
+        raise DispatchError(reply.explanation)
+    say(reply.explanation)
+
+
+COMMANDS = [
+    _setting("available", "available", "Let members be called: from now, until a time, or for a period."),
+    _setting("unavailable", "unavailable", "Keep members from being called: from now, until a time, or for a period."),
+    _setting("shift", "on-shift", "Put members at their station, where they are chosen before those at home."),
+    *(pattern, shifts, coverage, answer),
+]

@@ -1,0 +1,179 @@
+"""`eventlist`."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+import click
+
+from dispatchctl.cli.app import AHEAD, App, destination, dry_run_option, json_option, output_option, pass_app, read_file, zone_option
+from dispatchctl.cli.output import say, show_table
+from dispatchctl.config.zone import Zone
+from dispatchctl.dispatch.lookup import zones_of
+from dispatchctl.errors import DispatchError
+from dispatchctl.office.eventlist import EXPORTED, as_rows, compare, read_event_list
+from dispatchctl.store.eventlists import EDITIONS, Edition, ListImported, ListRolledBack, edition_at, editions, event_list
+from dispatchctl.tables.grids import MAX_BYTES
+from dispatchctl.tables.reading import bare
+from dispatchctl.turnout.eventtypes import EventList, EventType
+from dispatchctl.turnout.plans import plan_for
+from dispatchctl.turnout.times import spoken
+
+
+@click.group()
+def eventlist() -> None:
+    """Keep the list of event types. The French names that we ship are unofficial."""
+
+
+def _current(app: App, code: int | None) -> tuple[Zone, Iterable[EventType]]:
+    """Zones that all have the same list need not be told apart."""
+    lists = [(it, event_list(app.store.tables, it.code, app.store.clock()).types) for it in zones_of(app.config, code)]
+    if any(types != lists[0][1] for _, types in lists):
+        raise DispatchError("this node's zones have different event lists; give --zone")
+    return lists[0][0], lists[0][1].values()
+
+
+@eventlist.command("import")
+@click.argument("file")
+@click.option("--from", "start", type=AHEAD, help="When it takes effect; by default, at once.")
+@click.option("--force", is_flag=True, help="Take it even though it looks partial.")
+@dry_run_option
+@zone_option
+@json_option
+@pass_app
+def import_list(app: App, file: str, start: int | None, force: bool, dry_run: bool, zone: int | None, as_json: bool) -> None:
+    """Replace the event list of every zone, or of one, from CSV, TSV, xlsx or ods, and show the difference.
+
+    \b
+    Examples:
+      dispatchctl eventlist import --from 2027-01-01 types-2027.xlsx
+    """
+    if dry_run:
+        app.leave_no_trace()
+    data, now = read_file(file, MAX_BYTES), app.store.clock()
+    effective_at, lists, rows, partial = max(start or now, now), {}, [], False
+    for each in zones_of(app.config, zone):
+        current = event_list(app.store.tables, each.code, effective_at)
+        lists[each.code] = read_event_list(data, file, current)
+        new = EventList(lists[each.code])
+        difference = compare(current, new, app.config.plans[each.code])
+        partial |= difference.looks_partial
+        for change in ("added", "renamed", "removed", "recoded", "without_plan", "plans_without_type"):
+            for code in getattr(difference, change):
+                names = dict.fromkeys(it.types[code].name for it in (current, new) if code in it.types)
+                rows.append({"zone": each.code, "change": change.replace("_", " "), "code": code, "name": " -> ".join(names)})
+    show_table(rows, ["zone", "change", "code", "name"], as_json=as_json, empty="no type changes")
+    doubt = "it looks partial, since it drops a main group or over a tenth of the types; give the complete list, or --force"
+    if dry_run:
+        say(f"{len(new.types)} types; nothing is changed in a dry run" + f"; {doubt}" * partial)
+        return
+    if partial and not force:
+        raise DispatchError(f"{file} was not imported: {doubt}")
+    with app.desk() as desk:
+        for code, types in lists.items():
+            stamp = {"imported_at": desk.now, "effective_at": effective_at}
+            edition = Edition(id=desk.new_id(), source=Path(file).name, imported_by=app.actor, types=types, **stamp)  # type: ignore[arg-type]
+            desk.tx.record(code, EDITIONS.subject(edition.id), ListImported(edition))
+    say(f"{len(new.types)} types, in effect from {spoken(effective_at)}")
+
+
+def _show(app: App, zone: int | None, words: tuple[str, ...], as_json: bool) -> None:
+    found, types = _current(app, zone)
+    rows = [
+        {name: getattr(it, name) for name in it.__struct_fields__}
+        | {"send": plan and plan.send, "priority": plan and plan.priority}
+        for it in types
+        for plan in [plan_for(it.code, app.config.plans[found.code])]
+        for text in [bare(f"{it.name} {it.name_fr} {it.group} {it.main_group}")]
+        if all(f"{it.code}.".startswith(f"{word}.") or word in it.cad_codes or bare(word) in text for word in words)
+    ]
+    columns = ["code", "name_fr" if found.language == "fr" else "name", "send", "priority"]
+    show_table(rows, columns, as_json=as_json, empty="no type matches")
+
+
+@eventlist.command("list")
+@zone_option
+@json_option
+@pass_app
+def list_types(app: App, zone: int | None, as_json: bool) -> None:
+    """List the event types in effect, each with its plan.
+
+    \b
+    Examples:
+      dispatchctl eventlist list
+    """
+    _show(app, zone, (), as_json)
+
+
+@eventlist.command()
+@click.argument("words", metavar="WORD...", nargs=-1, required=True)
+@zone_option
+@json_option
+@pass_app
+def search(app: App, words: tuple[str, ...], zone: int | None, as_json: bool) -> None:
+    """Find types by code or by words, in Dutch or French.
+
+    \b
+    Examples:
+      dispatchctl eventlist search schouw
+    """
+    _show(app, zone, words, as_json)
+
+
+@eventlist.command()
+@output_option
+@zone_option
+@pass_app
+def export(app: App, output: Path | None, zone: int | None) -> None:
+    """Write the list in effect as CSV that `eventlist import` reads back.
+
+    \b
+    Examples:
+      dispatchctl eventlist export --output types.csv
+    """
+    from dispatchctl.tables.writing import write_csv
+
+    with destination(output) as file:
+        write_csv(file, EXPORTED, (row for entry in _current(app, zone)[1] for row in as_rows(entry)))
+
+
+@eventlist.command()
+@zone_option
+@json_option
+@pass_app
+def history(app: App, zone: int | None, as_json: bool) -> None:
+    """List the imports.
+
+    \b
+    Examples:
+      dispatchctl eventlist history
+    """
+    tables, now = app.store.tables, app.store.clock()
+    rows = [
+        {"zone": each.code, "imported": spoken(it.imported_at), "by": it.imported_by, "source": it.source}
+        | {"types": len(it.types), "from": spoken(it.effective_at), "rolled_back": it.rolled_back}
+        | {"in_effect": it == edition_at(tables, each.code, now)}
+        for each in zones_of(app.config, zone)
+        for it in editions(tables, each.code)
+    ]
+    show_table(rows, list(rows[0]) if rows else [], as_json=as_json, empty="no imports; the shipped list of 2022 holds")
+
+
+@eventlist.command()
+@zone_option
+@pass_app
+def rollback(app: App, zone: int | None) -> None:
+    """Undo the latest import, whether it is in effect yet or not.
+
+    \b
+    Examples:
+      dispatchctl eventlist rollback
+    """
+    with app.desk() as desk:
+        live = [(it.code, one) for it in zones_of(app.config, zone) for one in editions(desk.tables, it.code) if not one.rolled_back]
+        if not live:
+            raise DispatchError("there is no import to undo; the shipped list holds")
+        latest = max(edition.imported_at for _, edition in live)
+        undone = {code: edition for code, edition in live if edition.imported_at == latest}
+        for code, edition in undone.items():
+            desk.tx.record(code, EDITIONS.subject(edition.id), ListRolledBack())
+    say("\n".join(f"zone {code}: the import of {edition.source} is undone" for code, edition in undone.items()))

@@ -1,0 +1,102 @@
+"""`vehicle`."""
+
+import click
+
+from dispatchctl.cli.app import PAST, App, json_option, pass_app, zone_option
+from dispatchctl.cli.output import say, show, show_json, show_table
+from dispatchctl.dispatch.fleet import set_in_service
+from dispatchctl.dispatch.following import report_status
+from dispatchctl.dispatch.lookup import find_incident, find_vehicle, zones_of
+from dispatchctl.errors import DispatchError
+from dispatchctl.store import incidents, standing
+from dispatchctl.turnout.callsigns import parse_callsign
+from dispatchctl.turnout.incident import STATUS_CODES, StatusCode, vehicle_key
+
+
+@click.group()
+def vehicle() -> None:
+    """Follow vehicles. One goes by its id, STATION/ID, call sign, CAD name or ISSI."""
+
+
+@vehicle.command()
+@click.argument("name", metavar="VEHICLE")
+@click.argument("code", metavar="CODE", type=click.Choice(STATUS_CODES, case_sensitive=False))
+@click.option("--at", type=PAST, help="When it happened; this also corrects a status.")
+@click.option("--incident", metavar="INCIDENT", help="An earlier incident to correct.")
+@zone_option
+@pass_app
+def status(app: App, name: str, code: StatusCode, at: int | None, incident: str | None, zone: int | None) -> None:
+    """Record a vehicle's status. AV, AQ and OS free it and its crew; the incident closes when all are back.
+
+    DP dispatched, ER en route, AR arrived, TR transport, TA transport arrived, AV available, AQ at quarters,
+    OS out of service.
+
+    \b
+    Examples:
+      dispatchctl vehicle status P01 AR --at 03:21
+    """
+    with app.desk() as desk:
+        within = find_incident(desk.tables, incident, zone) if incident else None
+        result = report_status(desk, name, code, at=at, zone_code=zone, within=within)
+    say(result)
+
+
+@vehicle.command("list")
+@zone_option
+@json_option
+@pass_app
+def list_vehicles(app: App, zone: int | None, as_json: bool) -> None:
+    """List the vehicles, and where they are.
+
+    \b
+    Examples:
+      dispatchctl vehicle list
+    """
+    rows = []
+    for each in zones_of(app.config, zone):
+        out = standing.out_of_service(app.store.tables, each.code)
+        bookings = incidents.bookings(app.store.db, each.code)
+        for station, settings in each.stations.items():
+            for name, it in settings.vehicles.items():
+                key = vehicle_key(station, name)
+                on = [booking.incident for booking in bookings if booking.vehicle == key]
+                what = {"zone": each.code, "station": station, "vehicle": name, "kind": it.kind, "callsign": it.callsign}
+                rows.append(what | {"in_service": key not in out, "reason": out.get(key), "incidents": on})
+    show_table(rows, list(rows[0]) if rows else [], as_json=as_json, empty="no vehicles")
+
+
+def _switch(word: str, text: str) -> None:
+    @vehicle.command(word, help=f"{text}\n\n\b\nExamples:\n  dispatchctl vehicle {word} P01 --reason brakes")
+    @click.argument("name", metavar="VEHICLE")
+    @click.option("--reason", default="", metavar="TEXT", help="For the journal.")
+    @zone_option
+    @pass_app
+    def command(app: App, name: str, reason: str, zone: int | None) -> None:
+        found, key = find_vehicle(app.config, name, zone)
+        with app.desk() as desk:
+            set_in_service(desk, found, key, word == "in", reason)
+        say(f"{key} is {'in' if word == 'in' else 'out of'} service")
+
+
+_switch("out", "Take a vehicle out of service.")
+_switch("in", "Put a vehicle back in service.")
+
+
+@vehicle.command()
+@click.argument("text", metavar="CALLSIGN")
+@json_option
+def callsign(text: str, as_json: bool) -> None:
+    """Check, explain and convert a Dutch call sign, ISSI or ITSI.
+
+    \b
+    Examples:
+      dispatchctl vehicle callsign 12-0123
+    """
+    try:
+        facts = parse_callsign(text).explain()
+    except ValueError as error:
+        raise DispatchError(str(error)) from None
+    if as_json:
+        show_json(facts)
+    else:
+        show("\n".join(f"{name:>10}: {value}" for name, value in facts.items() if value))
