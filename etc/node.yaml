@@ -19,5 +19,5 @@ gateways:
   web: {type: http, url: "http://127.0.0.1:7130/page"}
   # sms: {type: sms, port: /dev/ttyUSB1}
 
-# probe: {test_every: 1d, silence: 12h, metrics: "127.0.0.1:7190"}
+# probe: {test_every: 1d, silence: 12h}
 # board: {listen: "127.0.0.1:7180"}

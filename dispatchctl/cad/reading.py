@@ -60,10 +60,14 @@ def read_message(raw: bytes) -> Message:
     root, repairs = parse(raw)
     fields = _fields(root)
     trips = [
-        Trip(*(trip.get(it, "") for it in ("servicetype", "servicename", "resourcetype", "resourcename", "hospitalname")))
+        Trip(
+            *(trip.get(it, "") for it in ("servicetype", "servicename", "resourcetype", "resourcename", "hospitalname"))
+        )
         for trip in (_fields(element) for element in root.iter("*") if local_name(element.tag) == "trip")
     ][:_MOST_TRIPS]
-    if not trips and not any(fields.get(name) for name in ("seqno", "streetname", "cityname", "servicename", "remarks")):
+    if not trips and not any(
+        fields.get(name) for name in ("seqno", "streetname", "cityname", "servicename", "remarks")
+    ):
         raise Unreadable("the <intervention> has no number, place or station; send them as its attributes")
     seqno = fields.get("seqno", "")[:64]
     if not seqno:
@@ -80,7 +84,9 @@ def read_message(raw: bytes) -> Message:
         description=fields.get("description", ""),
         place=_place(fields),
         remarks=" ".join(CALLER_POSITION.sub(" ", remarks).split()),
-        caller=Caller(fields.get("callername", ""), fields.get("phoneno", ""), source, position, int(radius or 0) or None),
+        caller=Caller(
+            fields.get("callername", ""), fields.get("phoneno", ""), source, position, int(radius or 0) or None
+        ),
         called_at=_called_at(fields),
         call_reference=fields.get("callref", ""),
         casualties=int(casualties) if re.fullmatch(r"[0-9]{1,6}", casualties) else None,

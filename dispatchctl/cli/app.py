@@ -115,10 +115,10 @@ output_option = click.option(
 )
 
 
-def destination(path: Path | None) -> AbstractContextManager[BinaryIO]:
+def destination(path: Path | None, mode: int = 0o640) -> AbstractContextManager[BinaryIO]:
     from dispatchctl.tables.writing import replacing
 
-    return nullcontext(sys.stdout.buffer) if path is None or str(path) == "-" else replacing(path)
+    return nullcontext(sys.stdout.buffer) if path is None or str(path) == "-" else replacing(path, mode)
 
 
 def assignments(words: tuple[str, ...]) -> dict[str, str]:

@@ -28,6 +28,12 @@ def codes(table: str | None, word: str | None, as_json: bool) -> None:
         return
     entries = code_table(_NAMES[table])
     exact = entries.get((word or "").upper())
-    found = [exact] if exact else [it for it in entries.values() if bare(word or "") in bare(it.group + it.name + it.name_fr)]
+    found = (
+        [exact]
+        if exact
+        else [it for it in entries.values() if bare(word or "") in bare(it.group + it.name + it.name_fr)]
+    )
     columns = ["code", "name", "name_fr", "group"]
-    show_table([{name: getattr(it, name) for name in columns} for it in found], columns, as_json=as_json, empty="no match")
+    show_table(
+        [{name: getattr(it, name) for name in columns} for it in found], columns, as_json=as_json, empty="no match"
+    )

@@ -8,7 +8,16 @@ from typing import Any
 import click
 
 from dispatchctl.cli import crew_availability
-from dispatchctl.cli.app import App, destination, dry_run_option, json_option, output_option, pass_app, read_file, zone_option
+from dispatchctl.cli.app import (
+    App,
+    destination,
+    dry_run_option,
+    json_option,
+    output_option,
+    pass_app,
+    read_file,
+    zone_option,
+)
 from dispatchctl.cli.output import say, show_table
 from dispatchctl.config.zone import Zone
 from dispatchctl.dispatch.lookup import find_member, zones_of
@@ -71,7 +80,10 @@ def import_crew(app: App, file: str, retire_missing: bool, dry_run: bool, zone: 
                 save_member(desk, change.zone, change.new)
                 if change.flips(desk.now):
                     set_availability(desk, change.zone, change.new, "available" if change.available else "unavailable")
-    rows = [{"id": it.new.id, "name": it.new.name, "change": it.differences or "availability" if it.old else "added"} for it in changes]
+    rows = [
+        {"id": it.new.id, "name": it.new.name, "change": it.differences or "availability" if it.old else "added"}
+        for it in changes
+    ]
     show_table(rows, ["id", "name", "change"], as_json=as_json)
     for warning in found.warnings:
         say(f"warning: {warning}")

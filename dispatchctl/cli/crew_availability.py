@@ -24,13 +24,17 @@ def _setting(state: State, name: str, text: str) -> click.Command:
     @click.option("--for", "seconds", type=Parsing("duration", parse_duration), help="Instead of --until, such as 8h.")
     @zone_option
     @pass_app
-    def command(app: App, members: tuple[str, ...], start: int | None, end: int | None, seconds: float | None, zone: int | None) -> None:
+    def command(
+        app: App, members: tuple[str, ...], start: int | None, end: int | None, seconds: float | None, zone: int | None
+    ) -> None:
         if end and seconds:
             raise click.UsageError("give --until or --for, not both")
         with app.desk() as desk:
             end = after(start or desk.now, seconds) if seconds else end
             for each in members:
-                period = personnel.set_availability(desk, *find_member(app.config, desk.tables, each, zone), state, start, end)
+                period = personnel.set_availability(
+                    desk, *find_member(app.config, desk.tables, each, zone), state, start, end
+                )
         say(f"{', '.join(members)}: {PeriodSet(period).describe()}")
 
     return command
@@ -79,12 +83,16 @@ def shifts(app: App, file: str, dry_run: bool, zone: int | None) -> None:
     from dispatchctl.tables.grids import MAX_BYTES
 
     found = read_shifts(app.config, app.store.tables, read_file(file, MAX_BYTES), file, zone)
-    everyone = {(code, id): it for code in app.config.zones for id, it in roster.members(app.store.tables, code).items()}
+    everyone = {
+        (code, id): it for code in app.config.zones for id, it in roster.members(app.store.tables, code).items()
+    }
     stations = {(key[0], everyone[key].station) for key in found.shifts}
     with app.desk(dry_run=dry_run) as desk:
         for (code, member_id), member in everyone.items():
             event = ShiftsSet(found.start, found.end, tuple(found.shifts.get((code, member_id), ())))
-            if (code, member.station) in stations and event.change(member.availability, desk.now) != member.availability:
+            if (code, member.station) in stations and event.change(
+                member.availability, desk.now
+            ) != member.availability:
                 desk.tx.record(code, MEMBERS.subject(member_id), event)
     count = sum(map(len, found.shifts.values()))
     say(f"{count} shifts from {spoken(found.start)} to {spoken(found.end)}" + " (dry run)" * dry_run)
@@ -109,7 +117,13 @@ def coverage(app: App, station: str | None, hours: int, at: int | None, zone: in
         {"time": iso(instant) if as_json else spoken(instant)[:16], "zone": each.code, "station": it.station}
         | {"available": it.available, "inactive": it.inactive, "meets_minimum": not it.lacking, "vehicles": it.vehicles}
         | {"can_staff": [one.vehicle for one in it.vehicles if one.staffed]}
-        | {"cannot": [f"{one.vehicle} {one.blocked or 'lacks ' + ' '.join(one.missing)}" for one in it.vehicles if not one.staffed]}
+        | {
+            "cannot": [
+                f"{one.vehicle} {one.blocked or 'lacks ' + ' '.join(one.missing)}"
+                for one in it.vehicles
+                if not one.staffed
+            ]
+        }
         for each in [found for found, _ in named] or zones_of(app.config, zone)
         for instant, stations in personnel.coverage(
             app.config, app.store.tables, each, app.store.clock(), hours, [key for _, key in named], at

@@ -5,13 +5,31 @@ from pathlib import Path
 
 import click
 
-from dispatchctl.cli.app import AHEAD, App, destination, dry_run_option, json_option, output_option, pass_app, read_file, zone_option
+from dispatchctl.cli.app import (
+    AHEAD,
+    App,
+    destination,
+    dry_run_option,
+    json_option,
+    output_option,
+    pass_app,
+    read_file,
+    zone_option,
+)
 from dispatchctl.cli.output import say, show_table
 from dispatchctl.config.zone import Zone
 from dispatchctl.dispatch.lookup import zones_of
 from dispatchctl.errors import DispatchError
 from dispatchctl.office.eventlist import EXPORTED, as_rows, compare, read_event_list
-from dispatchctl.store.eventlists import EDITIONS, Edition, ListImported, ListRolledBack, edition_at, editions, event_list
+from dispatchctl.store.eventlists import (
+    EDITIONS,
+    Edition,
+    ListImported,
+    ListRolledBack,
+    edition_at,
+    editions,
+    event_list,
+)
 from dispatchctl.tables.grids import MAX_BYTES
 from dispatchctl.tables.reading import bare
 from dispatchctl.turnout.eventtypes import EventList, EventType
@@ -40,7 +58,9 @@ def _current(app: App, code: int | None) -> tuple[Zone, Iterable[EventType]]:
 @zone_option
 @json_option
 @pass_app
-def import_list(app: App, file: str, start: int | None, force: bool, dry_run: bool, zone: int | None, as_json: bool) -> None:
+def import_list(
+    app: App, file: str, start: int | None, force: bool, dry_run: bool, zone: int | None, as_json: bool
+) -> None:
     """Replace the event list of every zone, or of one, from CSV, TSV, xlsx or ods, and show the difference.
 
     \b
@@ -60,9 +80,13 @@ def import_list(app: App, file: str, start: int | None, force: bool, dry_run: bo
         for change in ("added", "renamed", "removed", "recoded", "without_plan", "plans_without_type"):
             for code in getattr(difference, change):
                 names = dict.fromkeys(it.types[code].name for it in (current, new) if code in it.types)
-                rows.append({"zone": each.code, "change": change.replace("_", " "), "code": code, "name": " -> ".join(names)})
+                rows.append(
+                    {"zone": each.code, "change": change.replace("_", " "), "code": code, "name": " -> ".join(names)}
+                )
     show_table(rows, ["zone", "change", "code", "name"], as_json=as_json, empty="no type changes")
-    doubt = "it looks partial, since it drops a main group or over a tenth of the types; give the complete list, or --force"
+    doubt = (
+        "it looks partial, since it drops a main group or over a tenth of the types; give the complete list, or --force"
+    )
     if dry_run:
         say(f"{len(new.types)} types; nothing is changed in a dry run" + f"; {doubt}" * partial)
         return
@@ -169,7 +193,12 @@ def rollback(app: App, zone: int | None) -> None:
       dispatchctl eventlist rollback
     """
     with app.desk() as desk:
-        live = [(it.code, one) for it in zones_of(app.config, zone) for one in editions(desk.tables, it.code) if not one.rolled_back]
+        live = [
+            (it.code, one)
+            for it in zones_of(app.config, zone)
+            for one in editions(desk.tables, it.code)
+            if not one.rolled_back
+        ]
         if not live:
             raise DispatchError("there is no import to undo; the shipped list holds")
         latest = max(edition.imported_at for _, edition in live)

@@ -40,8 +40,17 @@ def list_gateways(app: App, as_json: bool) -> None:
     """
     config, pager = app.config, live_pager(app.config.state_dir)
     rows = [
-        {"name": name, "type": it.type, "address": it.address, "zones": [z for z in config.zones if name in config.gateways_of(z)]}
-        | {"state": {None: "unknown", True: "up", False: "down"}[state.works], "accepted": state.accepted, "problem": state.problem}
+        {
+            "name": name,
+            "type": it.type,
+            "address": it.address,
+            "zones": [z for z in config.zones if name in config.gateways_of(z)],
+        }
+        | {
+            "state": {None: "unknown", True: "up", False: "down"}[state.works],
+            "accepted": state.accepted,
+            "problem": state.problem,
+        }
         for name, it in config.node.gateways.items()
         for state in [(pager and pager.gateways.get(name)) or LineState()]
     ]
@@ -69,13 +78,18 @@ def test(app: App, name: str, to: str, text: str | None, trace: bool) -> None:
         address = {"ric": parse_ric, "phone": parse_phone, "issi": parse_issi}.get(settings.address, str)(to)
     except ValueError as error:
         raise DispatchError(str(error)) from None
-    contact, text = Contact(**{settings.address: address}), text or phrase(zone.language, "test_page", node=config.node.name)
+    contact, text = (
+        Contact(**{settings.address: address}),
+        text or phrase(zone.language, "test_page", node=config.node.name),
+    )
     if is_running(config.state_dir, "page"):
         with app.desk() as desk:
             item = page_text(desk, zone, address, contact, text, role="test", via=name, trace=trace)
         problem, traced = _await(app, item, 2 * settings.allowance + 5)
     else:
-        problem, traced = _send(app, name, Item(id=f"test{time.time_ns():x}", recipient=address, contact=contact, text=text))
+        problem, traced = _send(
+            app, name, Item(id=f"test{time.time_ns():x}", recipient=address, contact=contact, text=text)
+        )
     if trace:
         show(traced)
     if problem:
@@ -88,7 +102,9 @@ def _send(app: App, name: str, item: Item) -> tuple[str, str]:
     with closing(open_gateway(settings)) as line:
         line.trace = trace.add
         try:
-            line.send(Page(item.id, "", *as_sent(app.config, name, item), "normal"), time.monotonic() + settings.allowance)
+            line.send(
+                Page(item.id, "", *as_sent(app.config, name, item), "normal"), time.monotonic() + settings.allowance
+            )
         except (Unavailable, Refused) as error:
             return str(error), str(trace)
     return "", str(trace)

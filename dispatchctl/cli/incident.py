@@ -38,7 +38,9 @@ def list_incidents(
       dispatchctl incident list --waiting
     """
     db, now = app.store.db, app.store.clock()
-    found = [it for it in incidents.open_incidents(db, zone and app.config.zone(zone).code) if it.held_orders or not waiting]
+    found = [
+        it for it in incidents.open_incidents(db, zone and app.config.zone(zone).code) if it.held_orders or not waiting
+    ]
     if not only_open and not waiting:
         start = 0 if everything else since or now - DAY
         found += [it for it in incidents.opened_between(db, start, 2**62, zone) if it.state != "open"]
@@ -176,7 +178,9 @@ def ask(app: App, number: str, other: int, station: str, code: str, remarks: str
 
     with app.desk() as desk:
         found = find_incident(desk.tables, number, zone)
-        ask_for_aid(desk, found, other, station, find_type(desk.tables, zone_of(app.config, found), code, desk.now), remarks)
+        ask_for_aid(
+            desk, found, other, station, find_type(desk.tables, zone_of(app.config, found), code, desk.now), remarks
+        )
     say(f"the request to zone {other} is queued; the duty officer hears if it does not get through")
     app.warn_unless_paging()
 

@@ -74,7 +74,9 @@ def details(store: Store, incident: Incident) -> dict[str, Any]:
         "latitude": incident.place.latitude,
         "longitude": incident.place.longitude,
         "remarks": incident.remarks,
-        "caller": {name: value for name in incident.caller.__struct_fields__ if (value := getattr(incident.caller, name))},
+        "caller": {
+            name: value for name in incident.caller.__struct_fields__ if (value := getattr(incident.caller, name))
+        },
         "call_sheet": call_sheet(incident),
         "booked_twice": {name: numbers for name, numbers in twice.items() if incident.number in numbers},
         "crew": crew,
@@ -85,7 +87,9 @@ def details(store: Store, incident: Incident) -> dict[str, Any]:
 
 
 def show_incident(found: dict[str, Any]) -> None:
-    show(f"{found['incident']}  {found['event_type'] or ''} {found['type_name']}  ({found['priority']}, {found['stage']})")
+    show(
+        f"{found['incident']}  {found['event_type'] or ''} {found['type_name']}  ({found['priority']}, {found['stage']})"
+    )
     for name in ("address", "called", "remarks", "caller", "call_sheet", "confirmed", "flags", "booked_twice"):
         if value := found[name]:
             parts = [f"{key} {item}" for key, item in value.items()] if isinstance(value, dict) else value

@@ -28,13 +28,17 @@ _COLUMNS = ("time", "node", "zone", "actor", "subject", "kind", "text")
 @click.option("--node", "origin", metavar="NAME", help="Only what was recorded on this node.")
 @click.option("--since", type=PAST, help="From this time.")
 @click.option("--until", type=PAST, help="Before this time.")
-@click.option("--last", "-n", type=click.IntRange(1), default=1000, metavar="N", help="At most so many; by default 1000.")
+@click.option(
+    "--last", "-n", type=click.IntRange(1), default=1000, metavar="N", help="At most so many; by default 1000."
+)
 @click.option("--follow", "-f", is_flag=True, help="Keep printing new records.")
 @click.option("--raw", is_flag=True, help="Write out the messages among them, exactly as they came.")
 @zone_option
 @json_option
 @click.pass_context
-def log(context: click.Context, /, incident: str | None, follow: bool, raw: bool, as_json: bool, **filters: Any) -> None:
+def log(
+    context: click.Context, /, incident: str | None, follow: bool, raw: bool, as_json: bool, **filters: Any
+) -> None:
     """Show the journal's latest records, filtered.
 
     \b
@@ -64,7 +68,9 @@ def log(context: click.Context, /, incident: str | None, follow: bool, raw: bool
             time.sleep(0.25)
             for position, record in list(search(store.db, **filters | {"last": None, "after": after})):
                 after, row = position, log_row(record)
-                show(msgspec.json.encode(row).decode() if as_json else "  ".join(str(row[it] or "-") for it in _COLUMNS))
+                show(
+                    msgspec.json.encode(row).decode() if as_json else "  ".join(str(row[it] or "-") for it in _COLUMNS)
+                )
 
 
 @log.command()

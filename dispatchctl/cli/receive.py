@@ -39,7 +39,9 @@ def receive(app: App, files: tuple[str, ...], dry_run: bool, as_json: bool) -> N
             continue
         too_large = [Frame(data, "the file is larger than 64 MiB; split it")] * (len(data) > _MAX_FILE_BYTES)
         for frame in too_large or receiving.frames_of(data):
-            outcome = receiving.receive(app.config, app.store, frame, f"file {name}", actor=app.actor, dry_run=dry_run, detail=True)
+            outcome = receiving.receive(
+                app.config, app.store, frame, f"file {name}", actor=app.actor, dry_run=dry_run, detail=True
+            )
             outcomes.append(outcome)
             if outcome.status != "received":
                 say(f"{name}: {outcome.status}: {outcome.reason}")

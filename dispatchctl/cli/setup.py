@@ -41,7 +41,9 @@ def check(app: App, as_json: bool) -> None:
     """
     found, faults = examine(app.folder, secrets=True)
     if as_json:
-        show_json([{"file": str(it.file), "line": it.line, "problem": it.problem, "warning": it.warning} for it in faults])
+        show_json(
+            [{"file": str(it.file), "line": it.line, "problem": it.problem, "warning": it.warning} for it in faults]
+        )
     else:
         for fault in faults:
             say(str(fault))

@@ -26,7 +26,14 @@ def list_stations(app: App, zone: int | None, as_json: bool) -> None:
       dispatchctl station list
     """
     rows = [
-        {"zone": each.code, "station": key, "cad_names": it.cad_names, "cover": it.cover, "active": key not in out, "reason": out.get(key)}
+        {
+            "zone": each.code,
+            "station": key,
+            "cad_names": it.cad_names,
+            "cover": it.cover,
+            "active": key not in out,
+            "reason": out.get(key),
+        }
         for each in zones_of(app.config, zone)
         for out in [standing.out_of_service(app.store.tables, each.code)]
         for key, it in each.stations.items()

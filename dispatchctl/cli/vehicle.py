@@ -60,7 +60,13 @@ def list_vehicles(app: App, zone: int | None, as_json: bool) -> None:
             for name, it in settings.vehicles.items():
                 key = vehicle_key(station, name)
                 on = [booking.incident for booking in bookings if booking.vehicle == key]
-                what = {"zone": each.code, "station": station, "vehicle": name, "kind": it.kind, "callsign": it.callsign}
+                what = {
+                    "zone": each.code,
+                    "station": station,
+                    "vehicle": name,
+                    "kind": it.kind,
+                    "callsign": it.callsign,
+                }
                 rows.append(what | {"in_service": key not in out, "reason": out.get(key), "incidents": on})
     show_table(rows, list(rows[0]) if rows else [], as_json=as_json, empty="no vehicles")
 

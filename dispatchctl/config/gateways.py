@@ -100,7 +100,9 @@ class Http(GatewaySettings, frozen=True, kw_only=True, tag="http"):
     body: Annotated[HttpTemplate | None, "The body; by default, JSON with id, incident, to, text and priority."] = None
     secret: Annotated[Secret | None, "What {secret} stands for."] = None
     ca: Annotated[Path | None, "The authority for its certificate; by default, the system's."] = None
-    refusals: Annotated[list[Annotated[int, whole_number(300, 599)]], "Statuses that mean no such recipient."] = field(default_factory=lambda: [410, 422])
+    refusals: Annotated[list[Annotated[int, whole_number(300, 599)]], "Statuses that mean no such recipient."] = field(
+        default_factory=lambda: [410, 422]
+    )
     check_url: Annotated[str, url("http", "https"), "Fetched to check it; by default we only connect."] = ""
     max_length: Annotated[Length, "Longer text is cut; type, address and vehicle survive."] = 240
 
@@ -152,7 +154,9 @@ class Tetra(SerialSettings, frozen=True, kw_only=True, tag="tetra"):
 
     baud: Annotated[Baud, "The line's speed."] = 38400
     reports: Annotated[bool, "Ask for delivery reports."] = True
-    setup: Annotated[list[Ascii], "Commands that route messages to the port; a refusal is no fault."] = field(default_factory=lambda: ["AT+CTSP=1,3,130", "AT+CTSP=2,2,20"])
+    setup: Annotated[list[Ascii], "Commands that route messages to the port; a refusal is no fault."] = field(
+        default_factory=lambda: ["AT+CTSP=1,3,130", "AT+CTSP=2,2,20"]
+    )
     timeout: Annotated[Duration, "How long it may take to accept a page before the next gateway gets it."] = 10
     address: Annotated[AddressKind, "Which of a recipient's addresses it sends to."] = "issi"
     max_length: Annotated[Length, "Longer text is cut; type, address and vehicle survive."] = 140

@@ -45,7 +45,9 @@ class Listen(Settings, frozen=True, kw_only=True):
     tcp: Annotated[Address | None, "Where XML documents come in over TCP."] = None
     http: Annotated[Address | None, "Where `POST /intervention` comes in."] = None
     spool: Annotated[Path | None, "A folder in which messages are dropped as files."] = None
-    allow: Annotated[list[Network], "Who may send. Loopback only, unless set."] = field(default_factory=lambda: [ipaddress.ip_network("127.0.0.0/8"), ipaddress.ip_network("::1")])
+    allow: Annotated[list[Network], "Who may send. Loopback only, unless set."] = field(
+        default_factory=lambda: [ipaddress.ip_network("127.0.0.0/8"), ipaddress.ip_network("::1")]
+    )
     tls: Annotated[Tls | None, "If set, both TCP and HTTP speak TLS."] = None
     token: Annotated[Secret | None, "If set, HTTP senders need `Authorization: Bearer` with this secret."] = None
     stall_timeout: Annotated[Duration, "A sender gets this long to finish a message that it has begun."] = 5
@@ -82,7 +84,6 @@ class Probe(Settings, frozen=True, kw_only=True):
     test_every: Annotated[Timer, "Send a test message through the listener to each zone's `test_pager`."] = None
     coverage_ahead: Annotated[Timer, "How far ahead a station's minimum is watched; off watches none."] = 21600
     coverage_after: Annotated[Duration, "A station must stay short this long before the officer hears."] = 60
-    metrics: Annotated[Address | None, "Where to serve Prometheus metrics, at /metrics."] = None
 
 
 class Node(Settings, frozen=True, kw_only=True):

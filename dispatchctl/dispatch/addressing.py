@@ -40,7 +40,9 @@ def _resolve(config: Config, trip: Trip, medical: bool) -> tuple[Zone, Addressee
     name = trip.service_name or trip.resource_name
     if medical and (team := config.cad_teams.get(folded(trip.resource_name))):
         zone, station, vehicle = team
-        return zone, Addressee(station, name, trip.resource_name, vehicle, zone.stations[station].vehicles[vehicle].kind)
+        return zone, Addressee(
+            station, name, trip.resource_name, vehicle, zone.stations[station].vehicles[vehicle].kind
+        )
     found = config.cad_stations.get(folded(trip.service_name)) or config.cad_stations.get(folded(trip.resource_name))
     if found is None:
         return None

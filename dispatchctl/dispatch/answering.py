@@ -75,7 +75,9 @@ def vacate(call: Call, unit: Unit, members: tuple[str, ...], reason: str) -> lis
         call.report_shortage(unit)
         why = f"{unit.key} cannot leave"
         if unit.grounded and "cover" not in unit.steps and send_cover(call, unit, why):
-            call.desk.note(call.incident, Escalated(unit=unit.key, steps=["cover"], next_at=unit.escalate_at, reason=why))
+            call.desk.note(
+                call.incident, Escalated(unit=unit.key, steps=["cover"], next_at=unit.escalate_at, reason=why)
+            )
     return called
 
 
@@ -83,7 +85,9 @@ def answer(desk: Desk, incident: Incident, member: Member, coming: bool, minutes
     zone_of(desk.config, incident)
     number, who, word = incident.number, member.id, "yes" if coming else "no"
     if incident.state != "open":
-        return Reply("closed", f"{number} was {incident.state} at {spoken(incident.closed_at or 0)}; {who} need not come")
+        return Reply(
+            "closed", f"{number} was {incident.state} at {spoken(incident.closed_at or 0)}; {who} need not come"
+        )
     seated, earlier = incident.seat_of(who), incident.answers.get(who)
     if earlier and earlier.coming == coming and minutes in (None, earlier.minutes) and bool(seated) == coming:
         return Reply("repeated", f"{who} had already answered {word} at {spoken(earlier.at)}; nothing changes")
@@ -93,7 +97,9 @@ def answer(desk: Desk, incident: Incident, member: Member, coming: bool, minutes
     if not seated and who not in incident.passed and not _general_call_heard(incident, member):
         finished = any(who in unit.members for unit in incident.units)
         why = "has been stood down from" if finished else "was not paged for"
-        return Reply("late" if finished else "unasked", f"{who} {why} {number}; see `dispatchctl incident show {number}`")
+        return Reply(
+            "late" if finished else "unasked", f"{who} {why} {number}; see `dispatchctl incident show {number}`"
+        )
 
     desk.note(incident, Answered(member=who, coming=coming, minutes=minutes if coming else None))
     if not seated:

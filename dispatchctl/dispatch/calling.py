@@ -47,7 +47,11 @@ class Call:
         if self.proposal:
             who = (self.zone.dispatcher or self.zone.duty_officer).contact
             vehicles = " ".join(unit.vehicle for unit in self.incident.proposal)
-            items.append(pages.page("dispatcher", "dispatcher", who, pages.say("release", self.incident.number), vehicle=vehicles))
+            items.append(
+                pages.page(
+                    "dispatcher", "dispatcher", who, pages.say("release", self.incident.number), vehicle=vehicles
+                )
+            )
         if self.news == "update" and any(entry.item.role == "officer" for entry in self._earlier):
             self._notices.insert(0, pages.say("update"))
         if self._notices:

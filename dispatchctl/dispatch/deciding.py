@@ -134,7 +134,12 @@ def _retype(incident: Incident, meaning: Meaning, changes: Updated) -> None:
 
 
 def _act(
-    call: Call, message: Message, meaning: Meaning, changes: Updated, fresh: list[tuple[Addressee, Request]], opened: bool
+    call: Call,
+    message: Message,
+    meaning: Meaning,
+    changes: Updated,
+    fresh: list[tuple[Addressee, Request]],
+    opened: bool,
 ) -> None:
     desk, incident = call.desk, call.incident
     demands = {request.demand for request in incident.requests}

@@ -7,7 +7,7 @@ from dispatchctl.dispatch import confirming
 from dispatchctl.dispatch.calling import CALL_OUT
 from dispatchctl.dispatch.desk import Desk
 from dispatchctl.dispatch.fleet import set_in_service
-from dispatchctl.dispatch.lookup import find_vehicle, radio_identity, require_open, vehicles_named, zones_of
+from dispatchctl.dispatch.lookup import find_vehicle, radio_identity, vehicles_named, zones_of
 from dispatchctl.dispatch.pages import Pages
 from dispatchctl.errors import DispatchError
 from dispatchctl.store import incidents, standing
@@ -55,7 +55,10 @@ def _turnouts(desk: Desk, zones: list[Zone], name: str, within: Incident | None)
             for unit in incident.units
             if incident.zone in codes
             and unit is incident.unit(unit.key)
-            and ((incident.zone, unit.key) in keys or (unit.foreign and radio_identity(unit.vehicle) == radio_identity(name)))
+            and (
+                (incident.zone, unit.key) in keys
+                or (unit.foreign and radio_identity(unit.vehicle) == radio_identity(name))
+            )
         ]
 
     found = among([within] if within else incidents.with_vehicles_out(desk.db))

@@ -25,7 +25,9 @@ def find_incident(tables: Tables, number: str, zone: int | None = None) -> Incid
         where = "" if zone is None else f" in zone {zone}"
         raise DispatchError(f"there is no incident '{number}'{where}; `dispatchctl incident list` shows the numbers")
     if len(found) > 1:
-        raise DispatchError(f"{number} is an incident in zones {' and '.join(str(it.zone) for it in found)}; give --zone")
+        raise DispatchError(
+            f"{number} is an incident in zones {' and '.join(str(it.zone) for it in found)}; give --zone"
+        )
     return (tables.incident(found[0].zone, found[0].number) if tables.db.in_transaction else None) or found[0]
 
 

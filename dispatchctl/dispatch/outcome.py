@@ -73,7 +73,9 @@ def explain(desk: Desk, outcome: Outcome, incidents: list[Incident], earlier: di
             for station, member, reason in passed_over(means_for(desk, incident, stations), units, stations)
         ]
     for code, item in desk.queued:
-        sendable = (as_sent(config, name, item) for name in config.gateways_of(item.route or code) if item.kind == "page")
+        sendable = (
+            as_sent(config, name, item) for name in config.gateways_of(item.route or code) if item.kind == "page"
+        )
         if sent := next((pair for pair in sendable if pair[0]), None):
             outcome.pages.append({"to": sent[0], "text": sent[1], "recipient": item.recipient})
     outcome.reasons = list(dict.fromkeys(desk.reasons))

@@ -34,7 +34,13 @@ def set_availability(
 
 
 def coverage(
-    config: Config, tables: Tables, zone: Zone, now: int, hours: int = 0, stations: Iterable[str] = (), start: int | None = None
+    config: Config,
+    tables: Tables,
+    zone: Zone,
+    now: int,
+    hours: int = 0,
+    stations: Iterable[str] = (),
+    start: int | None = None,
 ) -> dict[int, list[StationCoverage]]:
     """By instant: now or at `start`, and each whole hour ahead. Only now do running incidents count."""
     instants = [start or now, *(((start or now) // HOUR + hour) * HOUR for hour in range(1, hours + 1))]

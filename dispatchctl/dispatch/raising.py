@@ -72,7 +72,9 @@ def raise_incident(
     if event_type.code.startswith("8."):
         raise DispatchError(f"{event_type.code} is only ever an outcome in a report; give the type that was called in")
     if number_1722 and not re.fullmatch(r"F99\d{9,12}", number_1722):
-        raise DispatchError(f"'{number_1722}' is not a 1722 number; it reads F99, the year, the day and a serial number")
+        raise DispatchError(
+            f"'{number_1722}' is not a 1722 number; it reads F99, the year, the day and a serial number"
+        )
     number = number_1722 or call_number(desk, zone)
     if desk.tables.incident(zone.code, number):
         raise DispatchError(f"{number} has been raised already; repeat its alarm with `dispatchctl alarm {number}`")
@@ -107,7 +109,9 @@ def upgrade(desk: Desk, incident: Incident, event_type: EventType, stations: Seq
     require_open(incident)
     meaning = meaning_of_type(desk.config, zone, event_type.code, event_type.label(zone.language))
     if not meaning.plan.send:
-        raise DispatchError(f"{event_type.code} sends no vehicle; to end the incident, use `incident close` or `cancel`")
+        raise DispatchError(
+            f"{event_type.code} sends no vehicle; to end the incident, use `incident close` or `cancel`"
+        )
     stations = stations or [it.station for it in (*incident.orders, *incident.requests)][:1]
     if not stations:
         raise DispatchError(f"no station has been alerted for {incident.number} yet; give --station")

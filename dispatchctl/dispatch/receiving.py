@@ -38,7 +38,14 @@ def frames_of(data: bytes) -> list[Frame]:
 
 
 def receive(
-    config: Config, store: Store, frame: Frame, sender: str, *, actor: str = "112", dry_run: bool = False, detail: bool = False
+    config: Config,
+    store: Store,
+    frame: Frame,
+    sender: str,
+    *,
+    actor: str = "112",
+    dry_run: bool = False,
+    detail: bool = False,
 ) -> Outcome:
     """Store and decide one document in one transaction. `received` means that this is on the disk."""
     message = None

@@ -133,7 +133,9 @@ def _swap(call: Call, old: str, new: str, reason: str) -> None:
 
 
 def _add_member(call: Call, member: Member) -> None:
-    units = sorted((it for it in call.incident.live_units if not it.foreign), key=lambda it: it.station != member.station)
+    units = sorted(
+        (it for it in call.incident.live_units if not it.foreign), key=lambda it: it.station != member.station
+    )
     if not units:
         raise DispatchError(f"{call.incident.number} has no vehicle for {member.id}; send one with --add KIND")
     day = local(call.desk.now).date()
@@ -185,7 +187,9 @@ def _dutch_unit(name: str) -> Unit | None:
         callsign = parse_callsign(name).callsign
     except ValueError:
         return None
-    return Unit(station="NL", vehicle=callsign, kind="dutch", named="NL", extra=True, foreign=True) if callsign else None
+    return (
+        Unit(station="NL", vehicle=callsign, kind="dutch", named="NL", extra=True, foreign=True) if callsign else None
+    )
 
 
 def _split_pump(call: Call, changes: Changes) -> None:

@@ -93,5 +93,7 @@ def _confirm(desk: Desk, zone: Zone, waiting: list[Waiting], digests: list[Entry
             if request.at <= told_at:
                 confirming.confirm(desk, incident, request, "processed")
             else:
-                confirming.confirm(desk, incident, request, "failed", "the station is busy, and its officer unreachable")
+                confirming.confirm(
+                    desk, incident, request, "failed", "the station is busy, and its officer unreachable"
+                )
     return len(due) > _BATCH

@@ -77,7 +77,8 @@ def current_call(desk: Desk, zone: Zone, member: Member) -> Incident | None:
             (
                 unit.alarmed_at
                 for unit in incident.units
-                if member.id in (*unit.members, *incident.passed) or ("general" in unit.steps and unit.station in stations)
+                if member.id in (*unit.members, *incident.passed)
+                or ("general" in unit.steps and unit.station in stations)
             ),
             default=0,
         )

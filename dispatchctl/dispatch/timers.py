@@ -57,7 +57,9 @@ def _replace_silent(call: Call, unit: Unit, silent: list[str]) -> None:
         for seat in late:
             seat.answer_by = None
         await_answers(call, late)
-        call.desk.note(call.incident, Seated(unit=unit.key, seats=seats, reason="pages are unsent, so answers can wait"))
+        call.desk.note(
+            call.incident, Seated(unit=unit.key, seats=seats, reason="pages are unsent, so answers can wait")
+        )
     if silent := [member for member in silent if member not in unsent]:
         vacate(call, unit, tuple(silent), f"no answer from {', '.join(silent)}")
 

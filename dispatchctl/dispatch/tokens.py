@@ -61,7 +61,11 @@ def page_link(config: Config, zone: int, member: str, now: int) -> str:
     """A link to a member's page that is signed, not stored, so that a page waits for no write. Empty if there is none."""
     board, minute = config.node.board, now // 60_000
     try:
-        secret = f"{zone}.{member.encode().hex()}.{minute:x}.{_signature(config, zone, member, minute)}" if board and board.url else ""
+        secret = (
+            f"{zone}.{member.encode().hex()}.{minute:x}.{_signature(config, zone, member, minute)}"
+            if board and board.url
+            else ""
+        )
     except OSError:
         return ""
     return f"{board.base_url}/t/{secret}/" if board and secret else ""

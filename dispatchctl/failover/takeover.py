@@ -150,7 +150,9 @@ class Neighbourhood:
         listen = self.config.node.listen
         return not (listen.tcp or listen.http or listen.spool) or is_running(self.config.state_dir, "listen")
 
-    def _take_work(self, zone: Zone, partner: str, reason: str, *, unsent: bool, opened_before: int | None = None) -> None:
+    def _take_work(
+        self, zone: Zone, partner: str, reason: str, *, unsent: bool, opened_before: int | None = None
+    ) -> None:
         """A neighbour that lives finishes its own pages, so that none is doubled."""
         db, us = self._store.db, self.config.node.name
         if unsent and (ids := outbox.held_by(db, zone.code, partner, _BATCH)):

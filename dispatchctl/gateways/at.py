@@ -62,7 +62,9 @@ class AtDevice(ABC):
         while (yield from self._line(0)) is not None:
             pass
 
-    def command(self, text: str, *, payload: bytes = b"", prompted: bool = False, secret: str = "") -> Dialogue[list[str]]:
+    def command(
+        self, text: str, *, payload: bytes = b"", prompted: bool = False, secret: str = ""
+    ) -> Dialogue[list[str]]:
         """The lines of the reply, before its OK. A payload follows the prompt, or else the command at once."""
         yield from self.drain()
         yield Say(text.encode() + b"\r" + (b"\n" + payload if payload and not prompted else b""), secret.encode())

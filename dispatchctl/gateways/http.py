@@ -93,12 +93,16 @@ class HttpGateway(WiredGateway):
         def fill(template: str, escape: Callable[[str], str]) -> str:
             return PLACEHOLDER.sub(lambda found: escape(values[found[1]]), template)
 
-        headers = {name.lower(): fill(it, lambda value: seven_bit(value).decode()) for name, it in settings.headers.items()}
+        headers = {
+            name.lower(): fill(it, lambda value: seven_bit(value).decode()) for name, it in settings.headers.items()
+        }
         body = b""
         if settings.body is not None or settings.method != "GET":
             template = _DEFAULT_BODY if settings.body is None else settings.body
             guess = "xml" if template.startswith("<") else "json" if '"' in template else "x-www-form-urlencoded"
-            body = fill(template, _body_escape(headers.setdefault("content-type", f"application/{guess}").lower())).encode()
+            body = fill(
+                template, _body_escape(headers.setdefault("content-type", f"application/{guess}").lower())
+            ).encode()
         url = fill(settings.url, partial(quote, safe=""))
         exchange = partial(request, settings.method, url, headers, body, private=bool(secret))
         status, reusable = self.talk_again_if_stale(exchange, deadline)

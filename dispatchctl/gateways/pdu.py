@@ -39,7 +39,9 @@ def _unpack(data: bytes, count: int, skip: int = 0) -> str:
     return text
 
 
-def submit(number: str, text: str, *, reference: int = 0, report: bool = False, validity: int | None = None) -> list[bytes]:
+def submit(
+    number: str, text: str, *, reference: int = 0, report: bool = False, validity: int | None = None
+) -> list[bytes]:
     """One PDU for each part, starting with the empty SMSC field."""
     narrow = all(char in _SEPTETS for char in text)
     units = [_SEPTETS[char] if narrow else char.encode("utf-16-be", "replace") for char in text]

@@ -92,7 +92,9 @@ class Modem(AtDevice):
             # A modem that cannot list can still send.
             with suppress(AtError):
                 listing = "\n".join((yield from self.command("AT+CMGL=4")))
-                for index, data in re.findall(r"^\+CMGL: *(\d+),.*\n(?:(?!\+CMGL).*\n)*?([0-9A-Fa-f]+)$", listing, re.M):
+                for index, data in re.findall(
+                    r"^\+CMGL: *(\d+),.*\n(?:(?!\+CMGL).*\n)*?([0-9A-Fa-f]+)$", listing, re.M
+                ):
                     self._take(data)
                     self._handed_out.append(index)
 

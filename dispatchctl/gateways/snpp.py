@@ -16,10 +16,14 @@ def _exchange(ear: Ear, line: bytes, secret: bytes = b"") -> Dialogue[bytes]:
     return reply
 
 
-def _demand(ear: Ear, line: bytes, wanted: bytes = b"250", *, about_page: bool = True, secret: bytes = b"") -> Dialogue[None]:
+def _demand(
+    ear: Ear, line: bytes, wanted: bytes = b"250", *, about_page: bool = True, secret: bytes = b""
+) -> Dialogue[None]:
     reply = yield from _exchange(ear, line, secret)
     if not reply.startswith(wanted):
-        raise (Refused if about_page and reply.startswith(b"550") else Unavailable)(f"the server answers {quoted(reply)}")
+        raise (Refused if about_page and reply.startswith(b"550") else Unavailable)(
+            f"the server answers {quoted(reply)}"
+        )
 
 
 def session(page: Page | None, level: int = 1, login: str = "", password: str = "") -> Dialogue[None]:

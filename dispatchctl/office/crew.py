@@ -181,7 +181,9 @@ def read_crew(config: Config, tables: Tables, data: bytes, name: str, zone_code:
         raise DispatchError(f"{name} has no members under its header; add a row for each")
     in_file = {change.zone.code for change in changes}
     absent = [
-        (config.zones[key[0]], it) for key, it in known.items() if key[0] in in_file and key not in first_row and not it.retired
+        (config.zones[key[0]], it)
+        for key, it in known.items()
+        if key[0] in in_file and key not in first_row and not it.retired
     ]
     warnings = [f"the column '{header}' is not one of ours, and is ignored" for header in table.ignored]
     return CrewFile(changes, absent, warnings + doubts(config, changes))
@@ -192,8 +194,13 @@ def doubts(config: Config, changes: list[Change]) -> list[str]:
     active = [change for change in changes if not change.new.retired]
     seats = {code: {seat for it in seats_of(zone).values() for seat in it} for code, zone in config.zones.items()}
     reachable = {code: config.reachable(code) for code in config.zones}
-    unused = {(name, it.zone.code) for it in active for name in it.new.qualifications if name not in seats[it.zone.code]}
-    found = [f"no seat asks for the qualification '{name}'; {suggest(name, sorted(seats[code]))}" for name, code in sorted(unused)]
+    unused = {
+        (name, it.zone.code) for it in active for name in it.new.qualifications if name not in seats[it.zone.code]
+    }
+    found = [
+        f"no seat asks for the qualification '{name}'; {suggest(name, sorted(seats[code]))}"
+        for name, code in sorted(unused)
+    ]
     if mute := [it.new.id for it in active if not it.new.contact.kinds & reachable[it.zone.code]]:
         found.append(f"no gateway on the route can reach {', '.join(mute[:20])}, who will fill no seat")
     return found

@@ -103,7 +103,9 @@ def read_event_list(data: bytes, name: str, current: EventList) -> tuple[EventTy
         old = types.get(code) or replace(current.types.get(code, EventType(code, "")), cad_codes={})
         label = row.get(named_by, str, required=not old.name or not cad_codes) or old.name
         french = row.get("name_fr", str) or (old.name_fr if label == old.name else "")
-        types[code] = EventType(code, label, french, main_name or old.main_group, group_name or old.group, old.cad_codes | cad_codes)
+        types[code] = EventType(
+            code, label, french, main_name or old.main_group, group_name or old.group, old.cad_codes | cad_codes
+        )
     table.check()
     if not types:
         raise DispatchError(f"{name} has no event types under its header; give the complete list")

@@ -66,7 +66,11 @@ def read_shifts(config: Config, tables: Tables, data: bytes, name: str, zone_cod
     def find(text: str) -> tuple[Zone, Member]:
         found = known.get(folded(text), [])
         if len(found) != 1:
-            raise ValueError(f"several zones have '{text}'; give --zone" if found else f"there is no member '{text}'; import the crew first")
+            raise ValueError(
+                f"several zones have '{text}'; give --zone"
+                if found
+                else f"there is no member '{text}'; import the crew first"
+            )
         return found[0]
 
     shifts: dict[tuple[int, str], list[Period]] = {}
@@ -83,4 +87,6 @@ def read_shifts(config: Config, tables: Tables, data: bytes, name: str, zone_cod
     starts = [period.start for periods in shifts.values() for period in periods]
     if not starts:
         raise DispatchError(f"{name} has no shifts under its header; add a row for each")
-    return ShiftFile(day_start(local(min(starts)).date()), day_start(local(max(starts)).date() + timedelta(days=1)), shifts)
+    return ShiftFile(
+        day_start(local(min(starts)).date()), day_start(local(max(starts)).date() + timedelta(days=1)), shifts
+    )

@@ -30,7 +30,12 @@ _FORWARD = "forward "
 
 class Sender:
     def __init__(
-        self, config: Config, store: Store, recorder: Recorder, is_ours: Callable[[Entry], bool], wake: Callable[[], None]
+        self,
+        config: Config,
+        store: Store,
+        recorder: Recorder,
+        is_ours: Callable[[Entry], bool],
+        wake: Callable[[], None],
     ) -> None:
         self._store = store
         self._recorder = recorder
@@ -119,7 +124,9 @@ class Sender:
         ids = [ticket.id for ticket in tickets]
         who = ", ".join(ticket.entry.item.recipient for ticket in tickets)
         log.error("%s not sent to %s: %s", tickets[0].entry.incident or "-", who, reason)
-        self._recorder.add(partial(delivery.give_up, item_ids=ids, reason=reason, replace_members=replace_members), *ids)
+        self._recorder.add(
+            partial(delivery.give_up, item_ids=ids, reason=reason, replace_members=replace_members), *ids
+        )
 
     def _expired(self, ticket: Ticket) -> bool:
         return (ticket.entry.item.expires_at or float("inf")) <= self._store.clock()
@@ -154,7 +161,9 @@ class Sender:
                 line.condition.checked(report.problem)
             else:
                 self._recorder.add(partial(_take_incoming, gateway=line.name, incoming=report))
-            if (line.condition.works, line.condition.problem) != before and (before[0] is False or line.condition.problem):
+            if (line.condition.works, line.condition.problem) != before and (
+                before[0] is False or line.condition.problem
+            ):
                 log.warning("%s: %s", line.name, line.condition.problem or "works again")
         self._retired = [line for line in self._retired if line.job]
         for line in (*self._lines.values(), *self._retired):
@@ -191,7 +200,9 @@ class Sender:
         elif attempt.result == "refused" or item.via:
             ticket.refused.add(line.name)
             log.warning("%s %s: refused by %s: %s", entry.incident or "-", item.recipient, gateway, attempt.reason)
-            self._recorder.add(partial(delivery.refused, item_id=item.id, gateway=gateway, reason=attempt.reason), item.id)
+            self._recorder.add(
+                partial(delivery.refused, item_id=item.id, gateway=gateway, reason=attempt.reason), item.id
+            )
         elif line.name not in ticket.stalled:
             ticket.stalled.add(line.name)
             journal(Stalled(item.id, item.recipient, gateway, attempt.reason))

@@ -37,7 +37,9 @@ def proposed(db: sqlite3.Connection, zone: int) -> list[Incident]:
 
 def count_open(db: sqlite3.Connection) -> dict[tuple[int, str], int]:
     """By zone and stage."""
-    rows = db.execute(f"SELECT zone, stage, count(*) FROM incidents INDEXED BY incidents_open WHERE {OPEN} GROUP BY 1, 2")
+    rows = db.execute(
+        f"SELECT zone, stage, count(*) FROM incidents INDEXED BY incidents_open WHERE {OPEN} GROUP BY 1, 2"
+    )
     return {(zone, stage): count for zone, stage, count in rows}
 
 
@@ -128,7 +130,8 @@ class Waiting(NamedTuple):
 def waiting(db: sqlite3.Connection, zone: int) -> list[Waiting]:
     """Oldest first."""
     rows = db.execute(
-        "SELECT number, station, kinds, since, untold_since, failed FROM waiting WHERE zone = ? ORDER BY since, number", (zone,)
+        "SELECT number, station, kinds, since, untold_since, failed FROM waiting WHERE zone = ? ORDER BY since, number",
+        (zone,),
     )
     return [Waiting(*row) for row in rows]
 

@@ -153,7 +153,9 @@ class Queued(Event):
 class ItemEvent(Event):
     def apply(self, tables: Tables, record: Record) -> None:
         for item_id in self.item_ids():
-            for found in _select(tables.db, "id = ? AND +subject = ? AND +zone = ?", item_id, record.subject, record.zone):
+            for found in _select(
+                tables.db, "id = ? AND +subject = ? AND +zone = ?", item_id, record.subject, record.zone
+            ):
                 self.change(found, record)
                 tables.db.execute(
                     "UPDATE outbox SET state = ?, holder = ?, progress = ?, changed = ? WHERE id = ?",

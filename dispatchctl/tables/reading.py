@@ -33,7 +33,9 @@ def _tidy(cell: Cell) -> Cell:
         return cell
     text = "".join(char if char.isprintable() else " " * char.isspace() for char in unicodedata.normalize("NFC", cell))
     # What a spreadsheet, or our own export, puts round text to keep it from being a number or a formula.
-    return re.sub(r"""^="(.*)"$|^'(?=[=+@0-9-])(.*)""", lambda found: found[1] or found[2] or "", " ".join(text.split()))
+    return re.sub(
+        r"""^="(.*)"$|^'(?=[=+@0-9-])(.*)""", lambda found: found[1] or found[2] or "", " ".join(text.split())
+    )
 
 
 class Row:
@@ -114,7 +116,9 @@ def _fill(table: Table, grid: Grid, names: list[str], repeatable: str) -> Table:
         earlier = names[:index].count(column)
         keys.append(f"{column} {earlier + 1}" if column and earlier else column)
         if column and earlier and column != repeatable:
-            table.faults.append((header_row, f"columns {table.headers[column]} and {written[index]} mean the same; keep one"))
+            table.faults.append(
+                (header_row, f"columns {table.headers[column]} and {written[index]} mean the same; keep one")
+            )
         if column:
             table.headers[keys[-1]] = written[index]
         elif written[index]:

@@ -71,5 +71,7 @@ def parse_callsign(text: str) -> CallSign:
         return CallSign(digits[-7:], digits[:-7] or NETWORK)
     sign = CallSign(_FIRE + digits)
     if not sign.callsign:
-        raise ValueError(f"'{text}' is outside the plan; regions run from 01 to {len(_REGIONS)}, stations from 01 to 99")
+        raise ValueError(
+            f"'{text}' is outside the plan; regions run from 01 to {len(_REGIONS)}, stations from 01 to 99"
+        )
     return sign

@@ -53,5 +53,7 @@ def station_coverage(means: Means, station: str, minimum: Sequence[str]) -> Stat
             missing[kind] = unit.empty_seats
         key = vehicle_key(station, vehicle)
         blocked = f"on {means.busy_vehicles[key]}" if key in means.busy_vehicles else "out of service"
-        vehicles.append(VehicleCoverage(vehicle, kind, missing[kind], "" if means.is_free(station, vehicle) else blocked))
+        vehicles.append(
+            VehicleCoverage(vehicle, kind, missing[kind], "" if means.is_free(station, vehicle) else blocked)
+        )
     return StationCoverage(station, len(free), station in means.inactive, vehicles, lacking(means, station, minimum))

@@ -210,7 +210,9 @@ class Incident(Struct, kw_only=True, omit_defaults=True):
 
     def unconfirmed(self, station: str) -> list[Request]:
         """The station's requests that a page to its crew would settle."""
-        return [it for it in self.requests if it.station == station and it.needs != "officer" and it.status != "processed"]
+        return [
+            it for it in self.requests if it.station == station and it.needs != "officer" and it.status != "processed"
+        ]
 
     def seat_of(self, member: str) -> tuple[Unit, Seat] | None:
         return next(((unit, seat) for unit in self.live_units for seat in unit.seats if seat.member == member), None)

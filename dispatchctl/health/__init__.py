@@ -1,0 +1,1 @@
+"""Watching the whole chain, and the outage level that follows from it."""

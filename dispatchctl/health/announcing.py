@@ -1,0 +1,93 @@
+"""Telling 112 and the duty officer of an outage level, and the duty officer of a station that falls short."""
+
+import logging
+import time
+from contextlib import closing
+
+from dispatchctl.cad.writing import outage
+from dispatchctl.config.model import Config
+from dispatchctl.config.zone import Zone
+from dispatchctl.dispatch.desk import Desk
+from dispatchctl.dispatch.means import zone_means
+from dispatchctl.dispatch.pages import OFFICER, as_sent
+from dispatchctl.errors import DispatchError
+from dispatchctl.gateways import couriers
+from dispatchctl.gateways.base import Page, Refused, Unavailable
+from dispatchctl.gateways.registry import open_gateway
+from dispatchctl.store import roster
+from dispatchctl.store.outbox import Item
+from dispatchctl.store.records import new_id
+from dispatchctl.store.standing import LEVEL, ZONE, LevelChanged, ShortageWarned
+from dispatchctl.store.tables import Tables
+from dispatchctl.turnout.coverage import lacking
+from dispatchctl.turnout.phrases import phrase
+from dispatchctl.turnout.times import HOUR, local
+
+log = logging.getLogger(__name__)
+
+
+def level_items(config: Config, zone: Zone, change: LevelChanged) -> list[Item]:
+    node, level, now = config.node, change.level, change.since
+    line = outage(
+        zone=zone.code,
+        level=level,
+        node=node.name,
+        reason=change.reason,
+        time=local(now),
+        template=node.confirmations.outage,
+    )
+    text = phrase(zone.language, "outage" if level else "restored", level=level, node=node.name, what=change.reason)
+    to_112 = Item(id=new_id(now), kind="control_room", recipient=f"level {level}", text=line, slot="level to 112")
+    page = Item(
+        id=new_id(now),
+        role="officer",
+        recipient=OFFICER,
+        contact=zone.duty_officer.contact,
+        text=text,
+        priority="normal",
+        slot="level",
+    )
+    return [to_112, page] if config.control_room(zone.code) else [page]
+
+
+def record_level(desk: Desk, zone: Zone, change: LevelChanged, unsent: list[Item]) -> None:
+    desk.tx.record(zone.code, LEVEL.subject(ZONE), change)
+    for item in unsent:
+        desk.queue_alone(zone.code, item)
+
+
+def send_directly(config: Config, zone: Zone, item: Item) -> bool:
+    """Without the outbox, for when the pager service is dead or the database cannot be written."""
+    settings = config.node.confirmations
+    for name in [""] if item.kind == "control_room" else config.gateways_of(zone.code):
+        deadline = time.monotonic() + (config.node.gateways[name].allowance if name else settings.timeout)
+        try:
+            if not name:
+                url, body = config.control_room(zone.code), f"{item.text}\n".encode()
+                couriers.deliver(url, body, name=item.id, deadline=deadline, ca=settings.ca, token=settings.token)
+                return True
+            to, text = as_sent(config, name, item)
+            if to:
+                with closing(open_gateway(config.node.gateways[name])) as gateway:
+                    gateway.send(Page(item.id, "", to, text, "urgent"), deadline)
+                return True
+        except (Unavailable, Refused, DispatchError) as error:
+            log.warning("%s not told through %s: %s", item.recipient, name or "the control room's link", error)
+    return False
+
+
+def shortages(config: Config, tables: Tables, zone: Zone, now: int, ahead: float) -> list[ShortageWarned]:
+    """When each station is first below its minimum. Running incidents do not count, nor do stations with no roster."""
+    instants = [now, *((now // HOUR + hour) * HOUR for hour in range(1, int(ahead // 3600) + 1))]
+    every_means = [zone_means(config, tables, zone, instant) for instant in instants]
+    found = []
+    for key, station in zone.stations.items():
+        watched = key in roster.by_station(tables, zone.code) and key not in every_means[0].inactive
+        short = (
+            (it.now, " ".join(lacks))
+            for it in every_means
+            if watched and (lacks := lacking(it, key, station.minimum_kinds))
+        )
+        start, lacks = next(short, (None, ""))
+        found.append(ShortageWarned(station=key, start=start, current=start == now, lacking=lacks))
+    return found

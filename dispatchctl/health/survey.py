@@ -1,0 +1,112 @@
+"""One look at every link of the chain. It wakes nobody and writes nothing."""
+
+import shutil
+import socket
+import sqlite3
+from collections.abc import Iterator
+from typing import Literal
+
+from msgspec import Struct
+
+from dispatchctl.config.kinds import Endpoint
+from dispatchctl.config.model import Config
+from dispatchctl.health.finding import Finding
+from dispatchctl.health.neighbours import neighbour_findings
+from dispatchctl.store import incidents, outbox
+from dispatchctl.store.beats import FROZEN_AFTER, PagerBeat, listener_file, live_pager
+from dispatchctl.store.journal import Store
+from dispatchctl.store.presence import is_running
+from dispatchctl.turnout.times import spoken, system_clock
+
+_CLOCK_SLACK_MS = 60_000
+
+
+def own_address(address: Endpoint) -> Endpoint:
+    return Endpoint({"0.0.0.0": "127.0.0.1", "::": "::1"}.get(address.host, address.host), address.port)
+
+
+def _listener(config: Config, now: int, last_incident: int | None) -> Iterator[Finding]:
+    listen, beat = config.node.listen, listener_file(config.state_dir).read()
+    if not (listen.tcp or listen.http or listen.spool):
+        return
+    problem = beat.body.problem if beat else ""
+    if not beat or not is_running(config.state_dir, "listen"):
+        problem = "not running"
+    elif beat.age > FROZEN_AFTER:
+        problem = f"frozen for {FROZEN_AFTER} s or more"
+    for address in () if problem else filter(None, [listen.tcp, listen.http]):
+        # The kernel accepts for a frozen process too. Only the listener itself closes in answer to our close.
+        try:
+            with socket.create_connection(own_address(address), 1) as peer:
+                peer.shutdown(socket.SHUT_WR)
+                peer.recv(64)
+        except ConnectionResetError:
+            pass
+        except OSError:
+            problem = f"does not answer on {address}"
+    yield Finding.of("listener", problem, "critical", "answers")
+    if (limit := config.node.probe.silence) and beat:
+        last = beat.body.last_message or last_incident or beat.body.started
+        yield Finding.of("112", f"silent since {spoken(last)}" * (now - last > limit * 1000), "warning", "heard lately")
+
+
+def _lines(config: Config, pager: PagerBeat) -> Iterator[Finding]:
+    for prefix, lines in (
+        ("gateway", pager.gateways),
+        ("control room", pager.control_rooms),
+        ("receiver", pager.receivers),
+    ):
+        for name, line in lines.items():
+            yield Finding.of(f"{prefix} {name}", line.problem, "warning", "works" if line.works else "not tried yet")
+    for code in config.zones:
+        yield Finding.of(f"route {code}", "no gateway works" * (code not in pager.can_page), "critical", "can page")
+
+
+def _stored(config: Config, store: Store, pager: PagerBeat | None) -> Iterator[Finding]:
+    now, backlog = store.clock(), [it for it in outbox.backlog(store.db) if it.kind == "page"]
+    ages = {
+        urgent: max((now - it.oldest for it in backlog if urgent in (None, it.priority)), default=0) / 1000
+        for urgent in (None, "urgent")
+    }
+    limit, count = config.node.probe.oldest_page, sum(it.count for it in backlog)
+    state: Literal["ok", "warning", "critical"] = (
+        "critical" if ages["urgent"] > limit else "warning" if ages[None] > limit else "ok"
+    )
+    figures = {"unsent_pages": count, "oldest_page_seconds": round(max(0, ages[None]), 1)}
+    yield Finding("outbox", state, f"{count} unsent pages" + f", some for over {limit:g} s" * (state != "ok"), figures)
+    opened = {"open_incidents": sum(incidents.count_open(store.db).values())}
+    yield Finding.of("database", pager.store_problem if pager else "", "critical", "works", opened)
+    row = store.db.execute("SELECT at, origin FROM journal ORDER BY position DESC LIMIT 1").fetchone()
+    behind = row and row[0] - now > _CLOCK_SLACK_MS
+    yield Finding.of(
+        "clock", f"behind a record of {row[1]}; check NTP" if behind else "", "warning", "agrees with the journal"
+    )
+
+
+class Survey(Struct):
+    findings: list[Finding]
+    pager: PagerBeat | None
+
+
+def survey(config: Config, store: Store | str) -> Survey:
+    """`store` is the reason why, when the database cannot be opened."""
+    pager = live_pager(config.state_dir)
+    silent = "frozen" if is_running(config.state_dir, "page") else "not running"
+    findings = [Finding.of("pager service", "" if pager else silent, "critical", "alive")]
+    findings += _lines(config, pager) if pager else []
+    last_incident, now = None, system_clock()
+    try:
+        if isinstance(store, Store):
+            last_incident = incidents.last_from_112(store.db) if config.node.probe.silence else None
+            findings += [*_stored(config, store, pager), *neighbour_findings(config, store)]
+    except sqlite3.DatabaseError as error:
+        store = str(error)
+    if isinstance(store, str):
+        findings.append(Finding("database", "critical", store))
+    free = shutil.disk_usage(config.state_dir if config.state_dir.exists() else "/").free
+    floor = config.node.probe.min_free_mb * 2**20
+    low = f"under {floor >> 20} MB free" * (free < floor)
+    findings.append(
+        Finding.of("disk", low, "critical" if free < floor / 10 else "warning", "has room", {"free_disk_bytes": free})
+    )
+    return Survey([*_listener(config, now, last_incident), *findings], pager)
