@@ -22,7 +22,7 @@ def forward(raw: bytes, *, zone: int, omit: Collection[str]) -> bytes:
     """All that the message holds but the named attributes. The caller's position goes with the caller's number."""
     root, _ = parse(raw)
     trail = trail_of(root)
-    etree.strip_tags(root, etree.ProcessingInstruction)  # type: ignore[arg-type]
+    etree.strip_tags(root, etree.ProcessingInstruction)
     for element in root.iter("*"):
         for name, value in element.items():
             if local_name(name) in omit:

@@ -1,6 +1,6 @@
 """Showing what came of a message or an alarm."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from dispatchctl.cli.output import show, show_json, show_table
 from dispatchctl.dispatch.outcome import Outcome
@@ -15,7 +15,7 @@ def show_outcomes(outcomes: Sequence[Outcome], *, as_json: bool, dry_run: bool) 
         show(" ".join(filter(None, [*heading, "(dry run)" * dry_run])))
         for line in [*outcome.reasons, *(f"repaired: {repair}" for repair in outcome.repairs)]:
             show(f"  {line}")
-        seats = [*outcome.crew, *({**seat, "member": "EMPTY"} for seat in outcome.unfilled)]
+        seats: list[Mapping[str, object]] = [*outcome.crew, *({**seat, "member": "EMPTY"} for seat in outcome.unfilled)]
         for rows, columns in (
             (seats, ["station", "vehicle", "seat", "member"]),
             (outcome.not_chosen if dry_run else [], ["station", "member", "reason"]),

@@ -247,7 +247,7 @@ class Document:
         return pairs
 
     def _mapping(self, key_kind: Any, kind: Any, node: yaml.Node, path: KeyPath) -> dict[Any, Any]:
-        wanted = []
+        wanted: list[tuple[Any, yaml.Node, KeyPath]] = []
         pairs = self._pairs(node, path)
         for key, value in pairs.items():
             wanted.append((key_kind, yaml.ScalarNode("", key, value.start_mark), (*path, key)))

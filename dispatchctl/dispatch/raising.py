@@ -112,7 +112,7 @@ def upgrade(desk: Desk, incident: Incident, event_type: EventType, stations: Seq
         raise DispatchError(
             f"{event_type.code} sends no vehicle; to end the incident, use `incident close` or `cancel`"
         )
-    stations = stations or [it.station for it in (*incident.orders, *incident.requests)][:1]
+    stations = stations or incident.stations[:1]
     if not stations:
         raise DispatchError(f"no station has been alerted for {incident.number} yet; give --station")
     call = Call(desk, incident)

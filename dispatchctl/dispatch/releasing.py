@@ -165,7 +165,7 @@ def _order_for_vehicle(call: Call, name: str) -> Order:
 def _add_vehicle(call: Call, name: str, changes: Changes) -> None:
     desk, incident = call.desk, call.incident
     if name.lower() in seats_of(call.zone):
-        stations = [changes.station, *(it.station for it in (*incident.orders, *incident.requests))]
+        stations = [changes.station, *incident.stations]
         station = next((it for it in stations if it in call.zone.stations), None)
         if station is None:
             raise DispatchError(f"no station has been alerted for {incident.number} yet; give --station")

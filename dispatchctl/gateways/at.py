@@ -68,7 +68,7 @@ class AtDevice(ABC):
         """The lines of the reply, before its OK. A payload follows the prompt, or else the command at once."""
         yield from self.drain()
         yield Say(text.encode() + b"\r" + (b"\n" + payload if payload and not prompted else b""), secret.encode())
-        lines = []
+        lines: list[str] = []
         while not _FINAL.match(line := (yield from self._line(None)) or ""):
             if line == ">" and prompted:
                 prompted = False

@@ -25,7 +25,9 @@ def _as_os_error() -> Iterator[None]:
 class SerialWire(Wire):
     def __init__(self, settings: SerialSettings) -> None:
         # A pty takes no parity, and refuses to be opened with it a second time.
-        bits, parity, stops = "8N1" if os.path.realpath(settings.port).startswith("/dev/pts/") else settings.framing
+        bits, parity, stops = list(
+            "8N1" if os.path.realpath(settings.port).startswith("/dev/pts/") else settings.framing
+        )
         # rfc2217:// has no descriptor to wait on, and takes no write timeout.
         self._polled = settings.port.startswith("rfc2217://")
         try:

@@ -88,6 +88,6 @@ def shortages(config: Config, tables: Tables, zone: Zone, now: int, ahead: float
             for it in every_means
             if watched and (lacks := lacking(it, key, station.minimum_kinds))
         )
-        start, lacks = next(short, (None, ""))
-        found.append(ShortageWarned(station=key, start=start, current=start == now, lacking=lacks))
+        start, what = next(short, (None, ""))
+        found.append(ShortageWarned(station=key, start=start, current=start == now, lacking=what))
     return found

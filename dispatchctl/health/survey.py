@@ -74,7 +74,7 @@ def _stored(config: Config, store: Store, pager: PagerBeat | None) -> Iterator[F
     )
     figures = {"unsent_pages": count, "oldest_page_seconds": round(max(0, ages[None]), 1)}
     yield Finding("outbox", state, f"{count} unsent pages" + f", some for over {limit:g} s" * (state != "ok"), figures)
-    opened = {"open_incidents": sum(incidents.count_open(store.db).values())}
+    opened: dict[str, float] = {"open_incidents": sum(incidents.count_open(store.db).values())}
     yield Finding.of("database", pager.store_problem if pager else "", "critical", "works", opened)
     row = store.db.execute("SELECT at, origin FROM journal ORDER BY position DESC LIMIT 1").fetchone()
     behind = row and row[0] - now > _CLOCK_SLACK_MS

@@ -229,10 +229,7 @@ class Connection:
             while not too_large and isinstance(event := self._next_event(conversation), h11.Data):
                 body += event.data
                 too_large = len(body) > MAX_MESSAGE_BYTES
-        if too_large:
-            frames = [Frame(bytes(body), TOO_LARGE)]
-        else:
-            frames = frames_of(bytes(body))
+        frames = [Frame(bytes(body), TOO_LARGE)] if too_large else frames_of(bytes(body))
         outcomes = [self._intake.take(frame, self._sender) for frame in frames]
         statuses = {outcome.status for outcome in outcomes}
         status = 503 if "failed" in statuses else 413 if too_large else 400 if "rejected" in statuses else 200

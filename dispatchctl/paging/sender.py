@@ -72,9 +72,12 @@ class Sender:
         node = self._config.node
         if name not in self._lines:
             kind, _, url = name.partition(" ")
-            gateway = Courier(url, node.confirmations, control_room=kind != "forward") if url else None
+            gateway = (
+                Courier(url, node.confirmations, control_room=kind != "forward")
+                if url
+                else open_gateway(node.gateways[name])
+            )
             timeout = node.confirmations.timeout if url else node.gateways[name].allowance
-            gateway = gateway or open_gateway(node.gateways[name])
             self._lines[name] = Line(name, gateway, timeout, node.probe.check_every, self._post, after)
             self._made_from[name] = self._source(name)
         return self._lines[name]

@@ -53,7 +53,7 @@ class Row:
             return cell.isoformat(" ").removesuffix(" 00:00:00")
         return cell.isoformat() if isinstance(cell, date | time) else cell
 
-    def get(self, column: str, parse: Callable[[str], T], *, required: bool = False) -> T | None:
+    def get(self, column: str, parse: Callable[[str], T | None], *, required: bool = False) -> T | None:
         """None for an empty cell, or for one that `parse` refuses with a ValueError, which is then a fault."""
         text = self.text(column)
         try:

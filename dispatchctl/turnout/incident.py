@@ -188,6 +188,11 @@ class Incident(Struct, kw_only=True, omit_defaults=True):
         return self.event_type == TEST
 
     @property
+    def stations(self) -> list[str]:
+        """Those that were asked, the first one first."""
+        return list(dict.fromkeys([it.station for it in self.orders] + [it.station for it in self.requests]))
+
+    @property
     def live_units(self) -> list[Unit]:
         return [unit for unit in self.units if not unit.freed]
 

@@ -1,0 +1,177 @@
+"""What two nodes say to each other, the same in both directions: a hello, then their journals and heartbeats.
+
+Each remembers how far it has read in the other's journal, by position and by the record that stood there. If that
+record is no longer there, the other was restored or replaced, and the reading starts from an earlier bookmark.
+"""
+
+import threading
+import time
+from collections.abc import Callable
+from contextlib import closing, suppress
+
+import msgspec
+from msgspec import Struct
+from msgspec.structs import replace
+
+from dispatchctl import __version__
+from dispatchctl.config.model import Config
+from dispatchctl.errors import DispatchError
+from dispatchctl.health.neighbours import zone_digest
+from dispatchctl.store.beats import FROZEN_AFTER, NeighbourBeat, listener_file, neighbour_file, pager_file
+from dispatchctl.store.journal import COLUMNS, Store
+from dispatchctl.store.presence import is_running
+from dispatchctl.store.records import Record, encode
+
+# A link that has carried nothing for this long is cut, whatever TCP thinks.
+SILENT_AFTER = 5
+_LOOK_EVERY = 0.05
+_SPEAK_EVERY = 0.4
+_BATCH = 100
+_BOOKMARK_EVERY = 20_000
+_LONGEST_LINE = 128 * 1024 * 1024
+
+
+class Bookmark(Struct, frozen=True):
+    position: int
+    seq: int
+    origin: str
+    # It holds only for these zones: one that is shared later has records before it.
+    zones: tuple[int, ...]
+
+
+class Hello(Struct):
+    node: str
+    zones: list[int] = []
+    bookmarks: list[Bookmark] = []
+    # Zone files for the other side to take, instead of an exchange.
+    push: dict[int, str] = {}
+    error: str = ""
+
+
+class Batch(Struct):
+    beat: NeighbourBeat
+    records: list[Record] = []
+    bookmark: Bookmark | None = None
+
+
+class Channel:
+    """Lines of JSON. `read` returns nothing at the end, and raises TimeoutError after SILENT_AFTER of silence."""
+
+    def __init__(self, read: Callable[[], bytes], write: Callable[[bytes], object]) -> None:
+        self._read, self._write, self._buffer = read, write, bytearray()
+
+    def send(self, message: Hello | Batch) -> None:
+        self._write(msgspec.json.encode(message) + b"\n")
+
+    def line(self) -> bytes:
+        searched = 0
+        while (end := self._buffer.find(b"\n", searched)) < 0:
+            searched = len(self._buffer)
+            if searched > _LONGEST_LINE or not (data := self._read()):
+                raise EOFError("the other side has closed the link")
+            self._buffer += data
+        line = bytes(self._buffer[:end])
+        del self._buffer[: end + 1]
+        return line
+
+    def hello(self, expected: str) -> Hello:
+        hello = msgspec.json.decode(self.line(), type=Hello)
+        if hello.error or hello.node != expected:
+            raise DispatchError(hello.error or f"the other side is '{hello.node}', not '{expected}'; correct the names")
+        return hello
+
+
+def own_beat(config: Config, zones: tuple[int, ...], *, complete: bool) -> NeighbourBeat:
+    state_dir = config.state_dir
+    pager = pager_file(state_dir).read() if is_running(state_dir, "page") else None
+    listener = listener_file(state_dir).read() if is_running(state_dir, "listen") else None
+    sound = pager and listener and max(pager.age, listener.age) < FROZEN_AFTER and not listener.body.problem
+    down = [name for name, line in pager.body.gateways.items() if line.works is False] if pager else []
+    return NeighbourBeat(
+        # URLs can name other zones' receivers, which are not the neighbour's business.
+        pager=replace(pager.body, control_rooms={}, receivers={}) if pager else None,
+        pager_age=pager.age if pager else 0,
+        fit_for=tuple(code for code in zones if sound and not set(down) & set(config.gateways_of(code))),
+        caught_up=complete,
+        version=__version__,
+        zone_files={code: zone_digest(config, code) for code in zones},
+    )
+
+
+def _bookmarks(store: Store, neighbour: str) -> list[Bookmark]:
+    return msgspec.json.decode(store.mark(f"neighbour {neighbour}") or "[]", type=list[Bookmark])
+
+
+def our_hello(config: Config, store: Store, neighbour: str) -> Hello:
+    return Hello(config.node.name, config.shared_with(neighbour), _bookmarks(store, neighbour))
+
+
+def resume_at(store: Store, bookmarks: list[Bookmark], zones: tuple[int, ...]) -> int:
+    query = "SELECT 1 FROM journal WHERE position = ? AND seq = ? AND origin = ?"
+    valid = (
+        it
+        for it in bookmarks
+        if it.zones == zones and store.db.execute(query, (it.position, it.seq, it.origin)).fetchone()
+    )
+    return max((bookmark.position for bookmark in valid), default=0)
+
+
+def next_records(store: Store, after: int) -> tuple[list[tuple[int, Record]], bool]:
+    """Some records, and whether they are the last. A transaction stays whole: a decision never comes without its pages."""
+    found: list[tuple[int, Record]] = []
+    with closing(
+        store.db.execute(f"SELECT position, {COLUMNS} FROM journal WHERE position > ? ORDER BY position", (after,))
+    ) as rows:
+        for position, *row in rows:
+            record = Record(*row)
+            if len(found) >= _BATCH and (record.origin, record.at) != (found[-1][1].origin, found[-1][1].at):
+                return found, False
+            found.append((position, record))
+    return found, True
+
+
+def _speak(config: Config, channel: Channel, theirs: Hello, zones: tuple[int, ...], ended: threading.Event) -> None:
+    with suppress(OSError, EOFError), closing(Store(config.state_dir, config.node.name)) as store:
+        after, spoke = resume_at(store, theirs.bookmarks, zones), 0.0
+        # They may have lost their own records from before this link; those that come by it, they have.
+        linked_at = store.position()
+        while not ended.is_set():
+            found, complete = next_records(store, after)
+            if found or time.monotonic() - spoke >= _SPEAK_EVERY:
+                news = [it for at, it in found if it.zone in zones and (it.origin != theirs.node or at <= linked_at)]
+                bookmark = Bookmark(found[-1][0], found[-1][1].seq, found[-1][1].origin, zones) if found else None
+                channel.send(Batch(own_beat(config, zones, complete=complete), news, bookmark))
+                after, spoke = found[-1][0] if found else after, time.monotonic()
+            if complete:
+                ended.wait(_LOOK_EVERY)
+
+
+def _take(store: Store, neighbour: str, zones: tuple[int, ...], batch: Batch) -> None:
+    for record in batch.records:
+        if record.zone not in zones or not 0 < record.seq < 2**62 or not 0 < record.at < 2**45:
+            raise DispatchError(f"{neighbour} sent a record that is not for a zone which we share, or is damaged")
+    with store.transaction(neighbour, wait=SILENT_AFTER) as tx:
+        tx.merge(batch.records)
+        if new := batch.bookmark:
+            era = new.position // _BOOKMARK_EVERY
+            older = [it for it in _bookmarks(store, neighbour) if it.position // _BOOKMARK_EVERY < era]
+            store.set_mark(f"neighbour {neighbour}", encode([*older[-200:], new]))
+    store.give_way()
+
+
+def exchange(config: Config, store: Store, channel: Channel, theirs: Hello, going_on: Callable[[], bool]) -> None:
+    """Run until the link breaks or `going_on` says no."""
+    zones = tuple(code for code in config.shared_with(theirs.node) if code in theirs.zones)
+    if not zones:
+        raise DispatchError(f"we share no zone with {theirs.node}; both need the zone's file, with primary and backup")
+    ended, beats, complete_at = threading.Event(), neighbour_file(config.state_dir, theirs.node), None
+    threading.Thread(target=_speak, args=(config, channel, theirs, zones, ended), daemon=True).start()
+    try:
+        while going_on():
+            batch = msgspec.json.decode(channel.line(), type=Batch)
+            if batch.records:
+                _take(store, theirs.node, zones, batch)
+            complete_at = time.monotonic() if batch.beat.caught_up else complete_at
+            beats.write(replace(batch.beat, behind=None if complete_at is None else time.monotonic() - complete_at))
+    finally:
+        ended.set()

@@ -1,0 +1,82 @@
+"""The SSH side that calls: one lasting channel to a neighbour, opened again after any break."""
+
+import logging
+import socket
+import threading
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+
+import paramiko
+
+from dispatchctl.config.model import Config
+from dispatchctl.errors import DispatchError
+from dispatchctl.failover.exchange import SILENT_AFTER, Channel, exchange, our_hello
+from dispatchctl.store.journal import Store
+from dispatchctl.store.presence import BeatFile
+
+log = logging.getLogger(__name__)
+logging.getLogger("paramiko").setLevel(logging.CRITICAL)
+
+_OPEN_WITHIN = 15
+
+
+@contextmanager
+def call(config: Config, name: str) -> Iterator[Channel]:
+    """Whatever goes wrong is a DispatchError."""
+    settings, client, session = config.neighbours[name], paramiko.SSHClient(), None
+    # paramiko's own timeouts do not cover starting a command, so a timer closes the transport.
+    timer = threading.Timer(_OPEN_WITHIN, client.close)
+    timer.daemon = True
+    try:
+        client.load_system_host_keys(str(settings.known_hosts))
+        key = paramiko.PKey.from_path(settings.key)
+        peer = socket.create_connection((settings.host, settings.port), SILENT_AFTER)
+        peer.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        timer.start()
+        client.connect(
+            settings.host,
+            settings.port,
+            settings.user,
+            pkey=key,
+            sock=peer,
+            allow_agent=False,
+            look_for_keys=False,
+            banner_timeout=SILENT_AFTER,
+        )
+        command = settings.command or f"dispatchctl failover serve --neighbour {config.node.name}"
+        stdin, _, _ = client.exec_command(command, timeout=SILENT_AFTER)
+        timer.cancel()
+        session = stdin.channel
+        yield Channel(lambda: stdin.channel.recv(1 << 20), session.sendall)
+    except Exception as error:
+        said = session.recv_stderr(500).decode(errors="replace") if session and session.recv_stderr_ready() else ""
+        remedy = "" if isinstance(error, DispatchError) else "; check its sshd, our key and known_hosts"
+        raise DispatchError(f"no link to {name}: {said.strip() or str(error) or 'it is silent'}{remedy}") from None
+    finally:
+        timer.cancel()
+        client.close()
+
+
+class Link:
+    def __init__(self, config: Config, name: str) -> None:
+        self._closed = threading.Event()
+        threading.Thread(target=self._keep, args=(config, name), daemon=True).start()
+
+    def close(self) -> None:
+        self._closed.set()
+
+    def _keep(self, config: Config, name: str) -> None:
+        problems, last = BeatFile(config.state_dir, f"link-{name}", str), ""
+        while not self._closed.is_set():
+            try:
+                with closing(Store(config.state_dir, config.node.name)) as store, call(config, name) as channel:
+                    channel.send(our_hello(config, store, name))
+                    theirs = channel.hello(name)
+                    log.info("linked to %s", name)
+                    problems.write(last := "")
+                    exchange(config, store, channel, theirs, lambda: not self._closed.is_set())
+            except DispatchError as error:
+                if str(error) != last:
+                    log.warning("%s", error)
+                    problems.write(last := str(error))
+            self._closed.wait(1)
