@@ -15,6 +15,7 @@ from dispatchctl.dispatch.timers import run_timers
 from dispatchctl.store import incidents, outbox
 from dispatchctl.store.journal import Store
 from dispatchctl.store.roster import MEMBERS, MemberSaved
+from dispatchctl.store.schema import DERIVED
 from dispatchctl.turnout.contact import Contact
 from dispatchctl.turnout.members import Member
 from dispatchctl.turnout.times import BRUSSELS, instant_of
@@ -88,7 +89,7 @@ class World:
         """Run a command in this process. Commands use the real clock, not `now`."""
         words = ["--config", str(self.folder), *map(str, words)]
         result = CliRunner().invoke(main, words, input=input, catch_exceptions=False)
-        assert result.exit_code == status, result.output
+        assert status in (None, result.exit_code), result.output
         return result
 
     def json(self, *words, **options):
@@ -140,3 +141,13 @@ class World:
         for zone, number, *_ in list(incidents.due(self.store.db, self.now)):
             with self.desk("timer") as desk:
                 run_timers(desk, desk.tables.incident(zone, number))
+
+
+def tables_of(store):
+    """What follows from the zone's records, which is the same on every node that has them."""
+    found = {}
+    for table, order in DERIVED.items():
+        rows = store.db.execute(f"SELECT * FROM {table} WHERE zone = 44 ORDER BY {order}")
+        names = [column[0] for column in rows.description]
+        found[table] = [[value for name, value in zip(names, row, strict=True) if name != "changed"] for row in rows]
+    return found

@@ -35,7 +35,7 @@ def _decode(raw: bytes, repairs: list[str]) -> str:
             data = b"\0" * (width - 1) * (order == "be") + raw[wide.start() :]
             texts.append((data + b"\0" * (-len(data) % width)).decode(f"utf-{width * 8}-{order}", "replace"))
         # Only characters past Latin-1 tell the two apart: read wrongly, they spoil their neighbour too.
-        return min(texts, key=lambda text: len(re.findall("[^\0-\xff]", text)))
+        return min(texts, key=lambda text: len(re.findall("[^\0-\x7f]", text)))
     found = _DECLARED.search(raw[:300])
     try:
         declared = codecs.lookup(found[1].decode()).name if found else "utf-8"
@@ -46,7 +46,9 @@ def _decode(raw: bytes, repairs: list[str]) -> str:
     except UnicodeDecodeError:
         single_byte = re.fullmatch(r"cp(125\d|437|85\d)|iso8859-([2-9]|1\d)|mac-roman", declared)
         used = declared if single_byte else "cp1252"
-        text = raw.removeprefix(codecs.BOM_UTF8).decode(used, "replace")
+        # Byte by byte, so that one stray byte does not spoil what is UTF-8.
+        mixed = raw.decode(errors="surrogateescape")
+        text = re.sub("[\udc80-\udcff]", lambda it: bytes([ord(it[0]) & 0xFF]).decode(used, "replace"), mixed)
     if used != declared and not raw.isascii() and (used, declared) != ("cp1252", "iso8859-1"):
         repairs.append(f"read as {used}, though it says {declared}")
     return text

@@ -1,0 +1,90 @@
+"""A node whose services are real processes, between a simulated control room and simulated pagers."""
+
+import socket
+import time
+
+import pytest
+
+from dispatchctl.services.supervisor import spawn
+from dispatchctl.simulators.centre import ControlRoom, send_message
+from dispatchctl.simulators.espa import EspaSystem
+from dispatchctl.simulators.http import HttpReceiver
+from dispatchctl.store import log
+from tests.world import World, message
+
+QUICK_PROBE = {"every": "100ms", "check_every": "300ms", "raise_after": "1s", "lower_after": "1s", "min_free_mb": 0}
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as door:
+        return door.getsockname()[1]
+
+
+def until(condition, timeout=40):
+    deadline = time.monotonic() + timeout
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "it never came about"
+        time.sleep(0.03)
+    return result
+
+
+class Node(World):
+    def __init__(self, stack, folder, room, name="aalst", zone=None):
+        folder.mkdir()
+        self.room, self.tcp, self.http, self.services = room, free_port(), free_port(), {}
+        self.pagers = stack.enter_context(EspaSystem(folder / "tty"))
+        self.web = stack.enter_context(HttpReceiver())
+        self.settings = {
+            "name": name,
+            "listen": {"tcp": f"127.0.0.1:{self.tcp}", "http": f"127.0.0.1:{self.http}", "spool": "spool"},
+            "control_room": room.url,
+            "gateways": {
+                "pagers": {"type": "espa", "port": "tty", "timeout": "3s"},
+                "web": {"type": "http", "url": self.web.url, "timeout": "3s"},
+            },
+            "probe": QUICK_PROBE,
+        }
+        super().__init__(folder, self.settings, zone)
+        self.store.clock = lambda: time.time_ns() // 10**6
+        stack.callback(self.kill)
+
+    def records(self, kind):
+        return [record for _, record in log.search(self.store.db, kinds=[kind])]
+
+    def start(self, *names):
+        def starts():
+            return sum('"started"' in record.payload for record in self.records("service"))
+
+        before = starts()
+        self.services |= {name: spawn(self.folder, name) for name in names}
+        until(lambda: starts() == before + len(names))
+
+    def kill(self, *names):
+        for name in names or list(self.services):
+            self.services[name].kill()
+            self.services.pop(name).wait()
+
+    def from_112(self, **options):
+        return send_message(self.tcp, message(**options)).fields
+
+
+def confirmed(room, seqno):
+    room.wait_for(lambda _: "processed" in room.statuses(seqno))
+    return room.statuses(seqno)
+
+
+def crew_of(pages, seqno=""):
+    return [page.to for page in pages if page.to.startswith("0101") and seqno in page.text]
+
+
+@pytest.fixture
+def room():
+    with ControlRoom() as room:
+        yield room
+
+
+@pytest.fixture
+def node(stack, tmp_path, room):
+    node = Node(stack, tmp_path / "aalst", room)
+    node.enrol()
+    return node

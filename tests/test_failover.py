@@ -1,0 +1,156 @@
+"""Two real nodes, and a stock sshd between them."""
+
+import getpass
+import select
+import signal
+import socket
+import sqlite3
+import subprocess
+import sys
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+import yaml
+
+from dispatchctl.config.loading import load
+from dispatchctl.simulators.server import Server
+from dispatchctl.store.journal import Store
+from tests.running import Node, confirmed, crew_of, free_port, until
+from tests.world import FIRE, tables_of
+
+ZONE = {"primary": "aalst", "backup": "gent", "test_pager": "0100002"}
+
+
+class Cable(Server):
+    """Carries bytes to sshd and back. A direction in `cut` swallows them silently."""
+
+    cut = ()
+
+    def serve(self, peer):
+        with socket.create_connection(("127.0.0.1", self.target)) as far:
+            while True:
+                for end in select.select([peer, far], [], [], 60)[0]:
+                    if not (data := end.recv(65536)):
+                        return
+                    if ("out" if end is peer else "back") not in self.cut:
+                        (far if end is peer else peer).sendall(data)
+
+
+@pytest.fixture
+def pair(stack, tmp_path, room):
+    """Only aalst can call, so that one cable is the whole link."""
+    aalst, gent = (Node(stack, tmp_path / name, room, name, ZONE) for name in ("aalst", "gent"))
+    cable = aalst.cable = stack.enter_context(Cable())
+    cable.target = free_port()
+    subprocess.run(["ssh-keygen", "-q", "-t", "ed25519", "-N", "", "-f", tmp_path / "host"], check=True)
+    (aalst.folder / "known").write_text(f"[127.0.0.1]:{cable.port} {(tmp_path / 'host.pub').read_text()}")
+    command = f"{sys.executable} -m dispatchctl --config {gent.folder} failover serve --neighbour aalst"
+    for node, other in ((aalst, "gent"), (gent, "aalst")):
+        settings = {
+            "host": "127.0.0.1",
+            "port": cable.port,
+            "user": getpass.getuser(),
+            "key": "key",
+            "command": command,
+        }
+        settings |= {"known_hosts": "known", "takeover_after": "6s", "handback_after": "1s", "catch_up": "20s"}
+        (node.folder / "neighbours").mkdir()
+        (node.folder / "neighbours" / f"{other}.yaml").write_text(yaml.safe_dump(settings))
+        node.config = load(node.folder)
+    (tmp_path / "authorized").write_text(aalst.cli("failover", "keygen", "gent").stdout)
+    if getpass.getuser() == "root":
+        Path("/run/sshd").mkdir(exist_ok=True)
+    options = [f"ListenAddress=127.0.0.1:{cable.target}", f"AuthorizedKeysFile={tmp_path}/authorized", "StrictModes=no"]
+    options += [
+        "PidFile=none",
+        "PasswordAuthentication=no",
+        "UsePAM=yes" if getpass.getuser() == "root" else "UsePAM=no",
+    ]
+    sshd = subprocess.Popen(
+        ["/usr/sbin/sshd", "-De", "-f/dev/null", f"-h{tmp_path}/host", *(f"-o{it}" for it in options)]
+    )
+    stack.callback(lambda: (sshd.kill(), sshd.wait()))
+    aalst.enrol()
+    aalst.start("listen", "page", "probe")
+    gent.start("listen", "page", "probe")
+    until(lambda: all(it.json("failover", "status")[0]["alive"] for it in (aalst, gent)) and in_step(aalst, gent))
+    until(lambda: gent.json("failover", "status")[0]["active"] == "aalst" and room.levels()[-1:] in ([], [0]))
+    return aalst, gent
+
+
+def in_step(aalst, gent):
+    return tables_of(aalst.store) == tables_of(gent.store)
+
+
+def test_the_backup_finishes_an_alarm_and_the_primary_returns_without_paging_again(pair, room):
+    aalst, gent = pair
+    aalst.services["page"].send_signal(signal.SIGSTOP)
+    aalst.from_112()
+    until(lambda: gent.json("incident", "list"))
+    aalst.kill()
+    gent.pagers.wait_for(lambda pages: len(crew_of(pages)) == 6)
+    assert confirmed(room, FIRE) == ["processed"]
+    room.wait_for(lambda _: room.levels()[-1:] == [1])
+    aalst.start("listen", "page", "probe")
+    room.wait_for(lambda _: room.levels()[-1] == 0)
+    until(lambda: in_step(aalst, gent))
+    assert crew_of(aalst.pagers.seen) == []
+    assert gent.json("failover", "status")[0]["active"] == "aalst"
+
+
+def test_a_message_sent_to_both_gets_one_crew_and_a_primary_without_gateways_hands_over(pair):
+    aalst, gent = pair
+    aalst.pagers.unplug()
+    aalst.web.unplug()
+    aalst.from_112()
+    gent.pagers.wait_for(lambda pages: len(crew_of(pages)) == 6)
+    gent.from_112()
+    until(lambda: in_step(aalst, gent))
+    assert (len(aalst.incident().units), len(crew_of(gent.pagers.seen))) == (1, 6)
+
+
+@pytest.mark.parametrize("cut", [("out",), ("out", "back")])
+def test_after_a_partition_both_hold_the_same_and_show_what_was_booked_twice(pair, room, cut):
+    aalst, gent = pair
+    aalst.cable.cut = cut
+    aalst.from_112(seqno="F1")
+    gent.from_112(seqno="F2")
+    assert confirmed(room, "F1")[0] == confirmed(room, "F2")[0] == "processed"
+    aalst.cable.cut = ()
+    until(lambda: len(gent.json("incident", "list")) == 2 and in_step(aalst, gent))
+    assert "aalst/P01" in aalst.json("failover", "status")[0]["booked_twice"]
+
+
+def test_by_hand_test_takeover_handback_and_push(pair, room):
+    aalst, gent = pair
+    aalst.cli("failover", "test")
+    assert "0100002" in [page.to for page in gent.pagers.seen]
+    gent.cli("failover", "takeover")
+    room.wait_for(lambda _: room.levels()[-1:] == [1])
+    aalst.cli("failover", "handback")
+    room.wait_for(lambda _: room.levels()[-1] == 0)
+    aalst.configure(aalst.settings, ZONE | {"name": "Renamed"})
+    assert "differs" in aalst.cli("status").stdout
+    aalst.cli("failover", "push")
+    assert load(gent.folder).zones[44].name == "Renamed"
+
+
+def test_a_primary_that_was_restored_gets_its_own_records_back(pair, tmp_path):
+    aalst, gent = pair
+    with closing(sqlite3.connect(tmp_path / "old.db")) as old:
+        aalst.store.db.backup(old)
+        aalst.from_112()
+        until(lambda: gent.json("incident", "list"))
+        aalst.kill()
+        old.backup(aalst.store.db)
+    aalst.store = Store(aalst.config.state_dir, "aalst")
+    aalst.enrol("lede")
+    aalst.start("probe")
+    until(lambda: len(gent.json("crew", "list")) == 12 and aalst.json("incident", "list"))
+
+
+def test_an_unknown_host_key_is_refused(pair):
+    aalst, _ = pair
+    (aalst.folder / "known").write_text("")
+    assert "known_hosts" in aalst.cli("failover", "push", status=1).stderr
