@@ -118,3 +118,10 @@ def merged(batches):
 def test_any_interleaving_of_two_journals_gives_the_same_tables(journals, random):
     shuffled = random.sample(journals * 2, len(journals) * 2)
     assert merged(shuffled[at : at + 5] for at in range(0, len(shuffled), 5)) == merged([journals])
+
+
+def test_a_copy_of_the_journal_gives_the_tables_of_the_original(world):
+    world.enrol()
+    world.receive()
+    world.send()
+    assert merged([[record for _, record in log.search(world.store.db)]]) == tables_of(world.store)

@@ -1,0 +1,43 @@
+"""The units, the manual pages and the installer."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import click
+import pytest
+
+from dispatchctl.cli.main import main
+
+TOP = Path(__file__).parent.parent
+
+
+def run(*command, **options):
+    done = subprocess.run(command, capture_output=True, text=True, **options)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+@pytest.mark.parametrize("unit", sorted((TOP / "units").glob("*.service")), ids=lambda path: path.name)
+def test_each_service_is_sandboxed_to_an_exposure_of_2_5(unit):
+    run("systemd-analyze", "security", "--offline=true", "--threshold=25", unit)
+
+
+def test_the_manual_pages_are_current_and_clean(tmp_path):
+    run(sys.executable, TOP / "scripts" / "manpages", tmp_path)
+    stale = [page.name for page in tmp_path.iterdir() if page.read_text() != (TOP / "man" / page.name).read_text()]
+    assert stale == [], "run scripts/manpages"
+    assert run("mandoc", "-Tlint", "-Wwarning", *(TOP / "man").iterdir()) == ""
+
+
+def test_every_command_has_an_example_and_every_option_has_help():
+    commands = [main.get_command(None, name) for name in main.list_commands(None)]
+    commands += [child for command in commands for child in getattr(command, "commands", {}).values()]
+    assert [it.name for it in commands if not isinstance(it, click.Group) and "Examples:" not in it.help] == []
+    assert [
+        it.name for command in commands for it in command.params if isinstance(it, click.Option) and not it.help
+    ] == []
+
+
+def test_the_alert_rules_are_valid():
+    run("promtool", "check", "rules", TOP / "etc" / "prometheus-rules.yml")
