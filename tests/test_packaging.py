@@ -27,7 +27,7 @@ def test_the_manual_pages_are_current_and_clean(tmp_path):
     run(sys.executable, TOP / "scripts" / "manpages", tmp_path)
     stale = [page.name for page in tmp_path.iterdir() if page.read_text() != (TOP / "man" / page.name).read_text()]
     assert stale == [], "run scripts/manpages"
-    assert run("mandoc", "-Tlint", "-Wwarning", *(TOP / "man").iterdir()) == ""
+    assert run("mandoc", "-Tlint", *(TOP / "man").iterdir()) == ""
 
 
 def test_every_command_has_an_example_and_every_option_has_help():

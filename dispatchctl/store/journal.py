@@ -43,7 +43,8 @@ class Transaction:
         if isinstance(event, Purged):
             self.replay(zone, subject)
         else:
-            event.apply(self.tables, record)
+            # From the record and not the event, so that every node applies the very same thing.
+            self._apply(record)
 
     def note(self, incident: Incident, event: Event) -> None:
         """Record an event of an incident, which changes that object."""
