@@ -1,3 +1,4 @@
 from dispatchctl.cli.main import main
 
-main(prog_name="dispatchctl")
+if __name__ == "__main__":
+    main(prog_name="dispatchctl")

@@ -15,4 +15,7 @@ def decode_text(data: bytes) -> str:
     try:
         return data.decode()
     except UnicodeDecodeError:
-        return data.decode("cp1252", "replace")
+        damaged = data.decode(errors="replace")
+    # Mostly sound UTF-8 with a stray byte is not Windows-1252. The mark that stands for that byte can be refused.
+    sound = sum(char > "\x7f" for char in damaged) - damaged.count("\ufffd")
+    return damaged if sound > damaged.count("\ufffd") else data.decode("cp1252", "replace")

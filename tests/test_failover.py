@@ -62,6 +62,7 @@ def pair(stack, tmp_path, room):
     if getpass.getuser() == "root":
         Path("/run/sshd").mkdir(exist_ok=True)
     options = [f"ListenAddress=127.0.0.1:{cable.target}", f"AuthorizedKeysFile={tmp_path}/authorized", "StrictModes=no"]
+    options += ["Subsystem=sftp internal-sftp"]
     options += [
         "PidFile=none",
         "PasswordAuthentication=no",
@@ -154,3 +155,21 @@ def test_an_unknown_host_key_is_refused(pair):
     aalst, _ = pair
     (aalst.folder / "known").write_text("")
     assert "known_hosts" in aalst.cli("failover", "push", status=1).stderr
+
+
+def test_the_neighbours_key_gets_no_sftp_and_an_ordinary_key_delivers_an_export(pair, tmp_path):
+    aalst, _ = pair
+    sftp = {
+        "host": "127.0.0.1",
+        "port": aalst.cable.port,
+        "user": getpass.getuser(),
+        "key": "key",
+        "known_hosts": "known",
+    }
+    aalst.configure(aalst.settings, ZONE | {"reports": {"sftp": sftp | {"folder": str(tmp_path)}}})
+    export = ["report", "export-csv", "--sftp", "--output", aalst.folder / "out.csv"]
+    aalst.cli(*export, status=1)
+    authorized = tmp_path / "authorized"
+    authorized.write_text(authorized.read_text().rpartition('" ')[2])
+    aalst.cli(*export)
+    assert (tmp_path / "out.csv").read_bytes() == (aalst.folder / "out.csv").read_bytes()

@@ -91,7 +91,7 @@ def test_snpp_against_perls_server(stack, level):
     port = free_port()
     code = f"""$|=1; my $s = Net::SNPP::Server->new(Port => {port}, BindTo => '127.0.0.1'); print "up\\n";
         $s->callback('process_page', sub {{ print "$_[0] $_[1]->{{mess}}\\n"; 1 }});
-        while (my $c = $s->client) {{ $c->handle_client }}"""
+        while (my $c = $s->client) {{ $s->handle_client($c) }}"""
     server = stack.enter_context(subprocess.Popen(["perl", "-MNet::SNPP::Server", "-e", code], stdout=subprocess.PIPE))
     stack.callback(server.kill)
     server.stdout.readline()

@@ -90,6 +90,11 @@ class Espa(SerialSettings, frozen=True, kw_only=True, tag="espa"):
     beep: Annotated[Digit, "The beep coding; 0 leaves it to the paging system."] = 0
     status_every: Annotated[Timer, "Poll this often for paged, absent and fault, if the equipment tells."] = None
 
+    def faults(self) -> Iterator[tuple[str, str]]:
+        yield from super().faults()
+        if self.our_address == self.their_address:
+            yield "their_address", "it is the same as our_address; two stations usually are 1 and 2"
+
 
 class Http(GatewaySettings, frozen=True, kw_only=True, tag="http"):
     """A web service. Templates take {id}, {incident}, {to}, {text}, {priority} and {secret}, each escaped."""

@@ -24,6 +24,7 @@ from dispatchctl.config.kinds import (
     Timer,
     whole_number,
 )
+from dispatchctl.config.reports import Mirror
 from dispatchctl.config.zone import Recipient, ZoneCode
 
 
@@ -98,6 +99,7 @@ class Node(Settings, frozen=True, kw_only=True):
         Recipient | None, "Who hears of messages that match no zone; by default, every zone's officer."
     ] = None
     probe: Annotated[Probe, "What the probe watches."] = Probe()
+    mirror: Annotated[Mirror | None, "Where `db mirror` keeps its copy."] = None
     board: Annotated[Board | None, "The web board. It runs only where this is set."] = None
 
     def faults(self) -> Iterator[tuple[str, str]]:

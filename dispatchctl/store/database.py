@@ -41,7 +41,7 @@ def connect(path: Path | None, migrations: Sequence[Sequence[str]] = MIGRATIONS)
             path or ":memory:", timeout=_READ_WAIT_MS / 1000, isolation_level=None, check_same_thread=False
         )
         db.execute("PRAGMA synchronous = FULL")
-        db.execute("PRAGMA secure_delete = FAST")
+        db.execute("PRAGMA secure_delete = ON")
         db.execute("PRAGMA journal_size_limit = 67108864")
         _migrate(db, path, migrations)
     except BaseException as error:

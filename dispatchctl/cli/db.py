@@ -1,0 +1,94 @@
+"""`db`."""
+
+from pathlib import Path
+
+import click
+
+from dispatchctl.cli.app import App, Parsing, dry_run_option, pass_app
+from dispatchctl.cli.output import say, show
+from dispatchctl.config.kinds import parse_duration
+from dispatchctl.errors import DispatchError
+from dispatchctl.upkeep import backups, checking, purging
+
+
+@click.group()
+def db() -> None:
+    """Look after the database. Only a restore needs the services stopped."""
+
+
+@db.command()
+@click.argument("file", type=click.Path(dir_okay=False, path_type=Path))
+@pass_app
+def backup(app: App, file: Path) -> None:
+    """Write a consistent copy of the database. Silent on success.
+
+    \b
+    Examples:
+      dispatchctl db backup /var/backups/dispatchctl.db
+    """
+    backups.backup(app.store, file)
+
+
+@db.command()
+@click.argument("file", type=click.Path(exists=True, dir_okay=False, path_type=Path))
+@pass_app
+def restore(app: App, file: Path) -> None:
+    """Replace the database by a backup. The old one is kept.
+
+    \b
+    Examples:
+      dispatchctl db restore /var/backups/dispatchctl.db
+    """
+    say(f"restored; what it replaced is in {backups.restore(app.config.state_dir, file)}")
+
+
+@db.command()
+@click.option("--repair", is_flag=True, help="Rebuild what differs from the journal; then restart the services.")
+@pass_app
+def check(app: App, repair: bool) -> None:
+    """Check the file, and compare the tables with a replay of the journal.
+
+    \b
+    Examples:
+      dispatchctl db check
+    """
+    if damage := checking.damage(app.store):
+        raise DispatchError("\n".join(["the database is damaged; bring back a backup with `db restore`:", *damage]))
+    subjects = list(checking.deviations(app.store))
+    if subjects and not repair:
+        which = ", ".join(subject for _, subject in subjects[:20])
+        raise DispatchError(f"{len(subjects)} subjects differ from the journal ({which}); run `db check --repair`")
+    checking.repair(app.store, subjects, app.actor)
+    show(f"rebuilt {len(subjects)} subjects" if subjects else "ok: the tables agree with the journal")
+
+
+@db.command()
+@click.option("--older-than", type=Parsing("duration", parse_duration), help="Instead of each zone's purge_after.")
+@dry_run_option
+@pass_app
+def purge(app: App, older_than: float | None, dry_run: bool) -> None:
+    """Blank callers' details and free text of old incidents, here and on the neighbour. Silent on success.
+
+    \b
+    Examples:
+      dispatchctl db purge --dry-run
+    """
+    subjects = purging.due(app.config, app.store, older_than)
+    if dry_run:
+        show(f"{len(subjects)} incidents, notices and messages would be blanked")
+    elif not purging.purge(app.store, subjects, app.actor):
+        raise DispatchError("blanked, but a reader keeps the old pages in the write-ahead log; run this again later")
+
+
+@db.command()
+@pass_app
+def mirror(app: App) -> None:
+    """Replace the MySQL copy of reports, incidents and the log. Silent on success.
+
+    \b
+    Examples:
+      dispatchctl db mirror
+    """
+    from dispatchctl.upkeep import mirror as mirroring
+
+    mirroring.mirror(app.config, app.store)

@@ -1,0 +1,32 @@
+"""Counts, and the times from alarm to departure and to arrival."""
+
+import math
+import statistics
+from collections.abc import Iterable, Sequence
+
+from dispatchctl.turnout.incident import Incident, StatusCode
+from dispatchctl.turnout.times import spoken
+
+GROUPINGS = ("type", "station", "month")
+_CODES: dict[StatusCode, str] = {"ER": "turnout", "AR": "arrival"}
+
+
+def summarise(incidents: Iterable[Incident], by: Sequence[str]) -> list[dict[str, object]]:
+    """Times are seconds, of each call's first vehicle. The 90th percentile is by nearest rank."""
+    groups: dict[tuple[str, ...], list[tuple[int | None, ...]]] = {}
+    for it in incidents:
+        keys = {"type": it.report.get("established_type") or it.event_type, "station": "".join(it.stations[:1])}
+        keys["month"] = spoken(it.called_at or it.opened_at)[:7]
+        firsts = (min(filter(None, (unit.statuses.get(code) for unit in it.units)), default=None) for code in _CODES)
+        groups.setdefault(tuple(keys[name] for name in by), []).append(
+            tuple(at and at - it.units[0].alarmed_at for at in firsts)
+        )
+    rows = []
+    for key, calls in sorted(groups.items()):
+        row: dict[str, object] = dict(zip(by, key, strict=True)) | {"calls": len(calls)}
+        for index, name in enumerate(_CODES.values()):
+            times = sorted(span / 1000 for call in calls if (span := call[index]) is not None and span >= 0)
+            row[f"{name}_median"] = round(statistics.median(times)) if times else None
+            row[f"{name}_p90"] = round(times[math.ceil(0.9 * len(times)) - 1]) if times else None
+        rows.append(row)
+    return rows

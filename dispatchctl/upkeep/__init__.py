@@ -1,0 +1,1 @@
+"""Looking after the database: backups, checks, retention and the MySQL mirror."""

@@ -1,0 +1,98 @@
+"""The report, its rules and its exports."""
+
+import csv
+import io
+import json
+import subprocess
+from datetime import date
+from pathlib import Path
+
+import pytest
+from lxml import etree
+
+import dispatchctl.reports
+from dispatchctl.cli.report_exports import parse_period
+from tests.world import FIRE, message
+
+COMPLETE = ["established_type=1.8.0", "buildings=1.1", "actions=2,16", "summary=Geveegd ✓"]
+
+
+@pytest.fixture
+def over(world):
+    world.enrol(skills=["leader"], rank="Sergeant", status="professional")
+    world.enrol(skills=["driver", "ba"])
+    world.receive(streetname="=SUM(A1)", callername="Sample Caller")
+    for code, at in (("ER", "03:16"), ("AR", "03:22"), ("AV", "04:00"), ("AQ", "04:10")):
+        world.cli("vehicle", "status", "P01", code, "--at", f"2026-01-05 {at}:09")
+    return world
+
+
+def rows(world, *options):
+    text = world.cli("report", "export-csv", *options).stdout_bytes.decode("utf-8-sig")
+    return list(csv.DictReader(io.StringIO(text), delimiter=";"))
+
+
+def test_a_report_fills_itself_and_is_final_once_it_passes(over, monkeypatch):
+    found = over.json("report", "show", FIRE)
+    assert [found[it] for it in ("professional_ncos", "volunteer_firefighters", "first_arrival")] == [
+        "1",
+        "2",
+        "2026-01-05 03:22:09",
+    ]
+    assert "box C, established_type" in over.cli("report", "finalise", FIRE, status=1).stderr
+    over.cli("report", "set", FIRE, *COMPLETE)
+    over.cli("report", "finalise", FIRE)
+    monkeypatch.setenv("VISUAL", "sed -i 's/^cause:.*/cause: 13/'")
+    over.cli("report", "edit", FIRE)
+    assert [(it["state"], it["cause"]) for it in rows(over)] == [("corrected", "13")]
+    assert over.json("report", "stats")[0]["arrival_p90"] == 600
+
+
+@pytest.mark.parametrize(
+    ("fields", "said"),
+    [
+        ("buildings=", "box C, buildings"),
+        ("established_type=1.9.1", "box C, vehicle_type"),
+        ("established_type=3.9.0", "box C, weather"),
+        ("established_type=7.7.7", "not in table 1"),
+        ("competent=nee dead_over_60=1", "territorially competent"),
+        ("established_type=5.1.0 rescued_exit=1", "logistics"),
+        ("established_type=3.2.0 dead_over_60=1 male=1", "box E, male"),
+        ("alarmed_at=2026-01-05T05:00", "box B, P01"),
+    ],
+)
+def test_check_names_the_box_and_the_field(over, fields, said):
+    over.cli("report", "set", FIRE, *COMPLETE, *fields.split())
+    assert said in over.cli("report", "check", FIRE, status=1).stderr
+
+
+def test_the_default_export_is_fit_to_leave_the_zone(over):
+    over.cli("report", "set", FIRE, *COMPLETE)
+    over.receive(message("medical", date="2011-05-28"))
+    over.cli("alarm", "--type", "1.3.0", "--station", "aalst", "--address", "Markt 1", "--drill")
+    assert [it["state"] for it in rows(over)] == ["draft", "medical"]
+    (row,) = rows(over, "--from", "2011-05-27", "--to", "27/05/2011")
+    assert row["street"] == "'=SUM(A1)" and row["vehicles"].startswith("1,aalst,P01,2026-01-05 03:16:09")
+    assert not {"35", "Sample Caller", "Geveegd ✓"} & set(row.values())
+    assert {"35", "Sample Caller", "Geveegd ✓"} <= set(rows(over, "--full")[0].values())
+    schema = etree.XMLSchema(file=str(Path(dispatchctl.reports.__file__).with_name("reports.xsd")))
+    schema.assertValid(etree.fromstring(over.cli("report", "export-xml", "--full").stdout_bytes))
+    assert json.loads(over.cli("report", "export-geojson").stdout)["features"][0]["geometry"]["coordinates"] == [
+        4.1,
+        50.95,
+    ]
+
+
+def test_since_last_misses_no_late_correction_and_no_failed_export(over):
+    over.configure(zone={"reports": {"columns": {"Nr": "number"}}})
+    over.cli("report", "export-csv", "--since-last", "-o", over.folder / "no" / "such.csv", status=1)
+    assert [rows(over, "--since-last") for _ in "12"] == [[{"Nr": FIRE}], []]
+    over.cli("report", "set", FIRE, "cause=1")
+    assert rows(over, "--since-last") == [{"Nr": FIRE}]
+    assert parse_period("last-month", date(2026, 1, 5)) == (date(2025, 12, 1), date(2025, 12, 31))
+
+
+def test_the_printed_form_has_room_for_the_signature(over):
+    pdf = over.cli("report", "print", FIRE, "--language", "fr", "-o", "-").stdout_bytes
+    text = subprocess.run(["pdftotext", "-", "-"], input=pdf, capture_output=True, check=True).stdout.decode()
+    assert FIRE in text and "Le chef d'intervention" in text
