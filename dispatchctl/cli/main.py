@@ -14,6 +14,7 @@ from dispatchctl.errors import DispatchError
 COMMANDS = {
     "ack": "alarm",
     "alarm": "alarm",
+    "board": "board",
     "codes": "codes",
     "config": "setup",
     "crew": "crew",

@@ -6,12 +6,13 @@ from dispatchctl.config.zone import Zone
 from dispatchctl.dispatch.answering import answer
 from dispatchctl.dispatch.desk import Desk
 from dispatchctl.dispatch.following import report_status
-from dispatchctl.dispatch.lookup import vehicles_named
+from dispatchctl.dispatch.lookup import find_incident, vehicles_named
 from dispatchctl.errors import DispatchError
 from dispatchctl.store import incidents, outbox, roster
 from dispatchctl.store.log_events import TextMessage
 from dispatchctl.store.outbox import Item, PageRole
 from dispatchctl.store.roster import MEMBERS, PeriodSet
+from dispatchctl.store.tables import Tables
 from dispatchctl.turnout.availability import Period
 from dispatchctl.turnout.contact import AddressKind, Contact
 from dispatchctl.turnout.incident import Incident, StatusCode
@@ -68,7 +69,7 @@ def _members_at(desk: Desk, kind: AddressKind, sender: str) -> list[tuple[Zone, 
     return found
 
 
-def current_call(desk: Desk, zone: Zone, member: Member) -> Incident | None:
+def current_call(tables: Tables, zone: Zone, member: Member, now: int) -> Incident | None:
     """What a bare yes or no is about: the incident that they sit on, or else the one that last called them."""
 
     def called_at(incident: Incident) -> int:
@@ -83,20 +84,19 @@ def current_call(desk: Desk, zone: Zone, member: Member) -> Incident | None:
             default=0,
         )
 
-    recent = incidents.with_vehicles_out(desk.db) + list(
-        incidents.opened_between(desk.db, desk.now - HOUR, desk.now + HOUR, zone.code)
-    )
+    recent = [*incidents.with_vehicles_out(tables.db), *incidents.opened_between(tables.db, now - HOUR, now + HOUR)]
     calls = [incident for incident in recent if incident.zone == zone.code and called_at(incident)]
-    latest = max(calls, key=lambda it: (bool(it.seat_of(member.id)), called_at(it)), default=None)
-    return latest and desk.tables.incident(zone.code, latest.number)
+    return max(calls, key=lambda it: (bool(it.seat_of(member.id)), called_at(it)), default=None)
 
 
 def _take_answer(desk: Desk, senders: list[tuple[Zone, Member]], said: Coming) -> tuple[Zone, Member, str]:
-    calls = [(zone, member, call) for zone, member in senders if (call := current_call(desk, zone, member))]
+    calls = [
+        (zone, member, call) for zone, member in senders if (call := current_call(desk.tables, zone, member, desk.now))
+    ]
     if not calls:
         return *senders[0], phrase(senders[0][0].language, "answer_unasked")
     zone, member, incident = max(calls, key=lambda found: found[2].opened_at)
-    reply = answer(desk, incident, member, said.coming, said.minutes)
+    reply = answer(desk, find_incident(desk.tables, incident.number, zone.code), member, said.coming, said.minutes)
     return zone, member, phrase(zone.language, f"answer_{reply.result}", what=incident.number)
 
 

@@ -1,0 +1,71 @@
+"""What each role's page shows."""
+
+from typing import Any
+
+from dispatchctl.config.model import Config
+from dispatchctl.dispatch.personnel import coverage
+from dispatchctl.dispatch.texts import current_call
+from dispatchctl.dispatch.tokens import Pass
+from dispatchctl.health.survey import survey
+from dispatchctl.store import incidents, roster, standing
+from dispatchctl.store.journal import Store
+from dispatchctl.turnout.times import DAY, HOUR, day_start, local
+
+
+def screen(config: Config, store: Store, who: Pass) -> dict[str, Any]:
+    zone, station = who.zone, who.holder
+    called = [it for it in incidents.with_vehicles_out(store.db) if it.zone == zone.code]
+    ours = [it for it in called if any(station in (unit.station, unit.named) for unit in it.live_units)]
+    # A general call can go out with no vehicle at all.
+    recent = incidents.opened_between(store.db, store.clock() - HOUR // 4, 2**62, zone.code)
+    ours += [
+        it
+        for it in recent
+        if it.stage == "open" and not it.units and any(order.station == station for order in it.orders)
+    ]
+    ((cover,),) = coverage(config, store.tables, zone, store.clock(), stations=[station]).values()
+    return {
+        "title": zone.stations[station].name or station,
+        "incidents": sorted(ours, key=lambda it: -it.opened_at),
+        "cover": cover,
+    }
+
+
+def dispatcher(config: Config, store: Store, who: Pass) -> dict[str, Any]:
+    zone, now = who.zone, store.clock()
+    memo, minute = store.tables.shelf(roster.MEMBERS, zone.code).memo, now // 60_000
+    if memo.get("coverage", [None])[0] != minute:
+        memo["coverage"] = (minute, coverage(config, store.tables, zone, now, 23))
+    others = tuple(f" {code}" for code in config.zones if code != zone.code)
+    chain = [it for it in survey(config, store).findings if not it.part.endswith(others)]
+    return {
+        "title": zone.name or str(zone.code),
+        "incidents": sorted(
+            incidents.open_incidents(store.db, zone.code),
+            key=lambda it: ("proposed", "open", "waiting").index(it.stage),
+        ),
+        "hours": memo["coverage"][1],
+        "level": standing.level(store.tables, zone.code),
+        "chain": chain,
+    }
+
+
+def member(config: Config, store: Store, who: Pass) -> dict[str, Any]:
+    one, now = roster.members(store.tables, who.zone.code)[who.holder], store.clock()
+    call, state = current_call(store.tables, who.zone, one, now), one.availability.at(now)[0]
+    moments = sorted(
+        {*range(now // HOUR * HOUR, now + 7 * DAY, HOUR // 4), *(it.end or 0 for it in one.availability.periods)}
+    )
+    week: dict[Any, list[str]] = {}
+    for hour in range(day_start(local(now).date()), now + 7 * DAY, HOUR):
+        week.setdefault(local(hour).date(), []).append(one.availability.at(hour + HOUR // 2)[0])
+    return {
+        "title": one.name,
+        "incidents": [call] if call and call.state == "open" else [],
+        "state": state,
+        "until": next((at for at in moments if at > now and one.availability.at(at)[0] != state), None),
+        "week": list(week.items())[:7],
+    }
+
+
+VIEWS = {"screen": screen, "dispatcher": dispatcher, "member": member}

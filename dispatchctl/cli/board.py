@@ -1,0 +1,94 @@
+"""`board`."""
+
+import click
+
+from dispatchctl.cli.app import App, json_option, pass_app, zone_option
+from dispatchctl.cli.output import say, show, show_table
+from dispatchctl.config.board import Board
+from dispatchctl.dispatch import tokens
+from dispatchctl.dispatch.lookup import find_member, zones_of
+from dispatchctl.errors import DispatchError
+from dispatchctl.turnout.times import spoken
+
+
+@click.group()
+def board() -> None:
+    """Give and revoke access to the web board."""
+
+
+@board.command()
+@click.option("--screen", metavar="STATION", help="For a station's screen.")
+@click.option("--member", metavar="MEMBER", help="For a member's phone.")
+@click.option("--dispatcher", metavar="NAME", help="For a dispatcher.")
+@zone_option
+@pass_app
+def token(app: App, screen: str | None, member: str | None, dispatcher: str | None, zone: int | None) -> None:
+    """Print a link with a new token. It cannot be shown again.
+
+    \b
+    Examples:
+      dispatchctl board token --screen aalst
+    """
+    if sum(map(bool, (screen, member, dispatcher))) != 1:
+        raise click.UsageError("give one of --screen, --member and --dispatcher")
+    with app.desk() as desk:
+        if screen:
+            found, station = app.config.station(screen, zone)
+            secret = tokens.issue(desk, found, "screen", station)
+        elif member:
+            found, one = find_member(app.config, desk.tables, member, zone)
+            secret = tokens.issue(desk, found, "member", one.id)
+        else:
+            secret = tokens.issue(desk, app.config.zone(zone), "dispatcher", dispatcher or "")
+    show(f"{(app.config.node.board or Board()).base_url}/t/{secret}/")
+
+
+@board.command("tokens")
+@zone_option
+@json_option
+@pass_app
+def list_tokens(app: App, zone: int | None, as_json: bool) -> None:
+    """List the tokens.
+
+    \b
+    Examples:
+      dispatchctl board tokens
+    """
+    rows = [
+        {
+            "id": it.id,
+            "zone": each.code,
+            "role": it.role,
+            "holder": it.holder,
+            "issued": spoken(it.issued_at),
+            "revoked": bool(it.revoked_at),
+        }
+        for each in zones_of(app.config, zone)
+        for it in tokens.tokens_of(app.store.tables, each)
+    ]
+    show_table(rows, list(rows[0]) if rows else [], as_json=as_json, empty="no tokens")
+
+
+@board.command()
+@click.argument("name", metavar="ID|HOLDER")
+@zone_option
+@pass_app
+def revoke(app: App, name: str, zone: int | None) -> None:
+    """Revoke one token, or all of a holder's. For a member, the links in earlier pages stop working too.
+
+    \b
+    Examples:
+      dispatchctl board revoke m01
+    """
+    with app.desk() as desk:
+        found = [
+            (each, it)
+            for each in zones_of(app.config, zone)
+            for it in tokens.tokens_of(desk.tables, each)
+            if name in (it.id, it.holder)
+        ]
+        if not found:
+            raise DispatchError(f"no token has the id or holder '{name}'; see `dispatchctl board tokens`")
+        for each, it in found:
+            tokens.revoke(desk, each, it)
+    say(f"{len(found)} revoked")
