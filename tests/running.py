@@ -1,7 +1,8 @@
 """A node whose services are real processes, between a simulated control room and simulated pagers."""
 
-import socket
+import os
 import time
+from pathlib import Path
 
 import pytest
 
@@ -9,15 +10,11 @@ from dispatchctl.services.supervisor import spawn
 from dispatchctl.simulators.centre import ControlRoom, send_message
 from dispatchctl.simulators.espa import EspaSystem
 from dispatchctl.simulators.http import HttpReceiver
+from dispatchctl.simulators.server import free_port
 from dispatchctl.store import log
 from tests.world import World, message
 
 QUICK_PROBE = {"every": "100ms", "check_every": "300ms", "raise_after": "1s", "lower_after": "1s", "min_free_mb": 0}
-
-
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as door:
-        return door.getsockname()[1]
 
 
 def until(condition, timeout=40):
@@ -88,3 +85,10 @@ def node(stack, tmp_path, room):
     node = Node(stack, tmp_path / "aalst", room)
     node.enrol()
     return node
+
+
+def usage(pid):
+    """Resident megabytes, open descriptors, and seconds of processor time."""
+    fields = Path(f"/proc/{pid}/stat").read_text().rpartition(") ")[2].split()
+    seconds = (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+    return int(fields[21]) * os.sysconf("SC_PAGE_SIZE") / 2**20, len(os.listdir(f"/proc/{pid}/fd")), seconds

@@ -22,7 +22,8 @@ from dispatchctl.gateways.wire import Wire, converse
 from dispatchctl.simulators.device import Device
 from dispatchctl.simulators.espa import EspaSystem
 from dispatchctl.simulators.http import HttpReceiver
-from tests.running import free_port, until
+from dispatchctl.simulators.server import free_port
+from tests.running import until
 
 PAGE = Page("p1", "F1", "1234567", "FIRE", "urgent")
 PHONE = "+15555550123"
@@ -90,7 +91,7 @@ def test_text_never_becomes_an_snpp_command(size):
 def test_snpp_against_perls_server(stack, level):
     port = free_port()
     code = f"""$|=1; my $s = Net::SNPP::Server->new(Port => {port}, BindTo => '127.0.0.1'); print "up\\n";
-        $s->callback('process_page', sub {{ print "$_[0] $_[1]->{{mess}}\\n"; 1 }});
+        $s->callback('process_page', sub {{ print "$_[0][0] $_[1]->{{mess}}\\n"; 1 }});
         while (my $c = $s->client) {{ $s->handle_client($c) }}"""
     server = stack.enter_context(subprocess.Popen(["perl", "-MNet::SNPP::Server", "-e", code], stdout=subprocess.PIPE))
     stack.callback(server.kill)

@@ -8,10 +8,11 @@ from pathlib import Path
 
 import pytest
 
+from dispatchctl.simulators.server import free_port
 from dispatchctl.store import database, log
 from dispatchctl.store.journal import Store
 from dispatchctl.store.schema import MIGRATIONS
-from tests.running import free_port, until
+from tests.running import until
 from tests.world import FIRE, tables_of
 
 

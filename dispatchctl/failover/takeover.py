@@ -83,6 +83,7 @@ class Neighbourhood:
             entry.holder == partner
             and entry.progress.origin == self.config.node.name
             and entry.item.kind == "page"
+            and entry.item.role != "test"
             and partner in self._fresh
             and not self._can_page(partner, entry.zone)
         )

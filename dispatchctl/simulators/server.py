@@ -1,5 +1,6 @@
 """A simulator that listens on a port of loopback."""
 
+import random
 import socket
 import threading
 from abc import abstractmethod
@@ -9,6 +10,19 @@ from typing import TypeVar
 from dispatchctl.simulators.base import Simulator
 
 T = TypeVar("T")
+
+
+_handed_out: set[int] = set()
+
+
+def free_port() -> int:
+    """Below the range from which the kernel gives ports to connections, so that it stays free until it is bound."""
+    for port in random.sample(range(10000, 32000), 200):
+        if port not in _handed_out:
+            with suppress(OSError), socket.create_server(("127.0.0.1", port)):
+                _handed_out.add(port)
+                return port
+    raise OSError("no port of loopback is free")
 
 
 class Server(Simulator[T]):
@@ -21,7 +35,7 @@ class Server(Simulator[T]):
     def serve(self, peer: socket.socket) -> None: ...
 
     def plug(self) -> None:
-        door = socket.create_server(("127.0.0.1", self.port), backlog=512)
+        door = socket.create_server(("127.0.0.1", self.port or free_port()), backlog=512)
         self.port = door.getsockname()[1]
         self._sockets.add(door)
         threading.Thread(target=self._accept, args=(door,), daemon=True).start()
