@@ -98,12 +98,14 @@ def test_an_urgent_page_overtakes_those_that_wait(node):
     assert len(crew_of(node.pagers.wait_for(lambda pages: len(pages) >= 6)[:6])) == 6
 
 
-def test_a_message_that_cannot_be_stored_is_answered_failed(node):
-    node.start("listen")
+def test_a_message_that_cannot_be_stored_is_answered_failed_and_the_level_follows(node, room):
+    node.start("listen", "page", "probe")
     other = sqlite3.connect(node.store.path, isolation_level=None)
     other.execute("BEGIN IMMEDIATE")
     assert node.from_112()["status"] == "failed"
+    room.wait_for(lambda _: 3 in room.levels())
     other.close()
+    room.wait_for(lambda _: room.levels()[-1] == 0)
     assert node.from_112()["status"] == "received"
 
 

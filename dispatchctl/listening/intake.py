@@ -3,6 +3,7 @@
 import logging
 import threading
 from collections import Counter
+from contextlib import suppress
 
 from dispatchctl.cad.framing import Frame
 from dispatchctl.cad.writing import confirmation
@@ -10,7 +11,11 @@ from dispatchctl.config.model import Config
 from dispatchctl.dispatch.outcome import Outcome
 from dispatchctl.dispatch.receiving import LOCK_WAIT, receive
 from dispatchctl.store import roster
+from dispatchctl.store.database import StoreError
 from dispatchctl.store.journal import Store
+from dispatchctl.store.log_events import FaultSeen
+from dispatchctl.store.records import NODE
+from dispatchctl.turnout.incident import NO_ZONE
 from dispatchctl.turnout.times import local
 
 log = logging.getLogger(__name__)
@@ -64,5 +69,11 @@ class Intake:
         try:
             for code in self.config.zones:
                 roster.by_station(self.store.tables, code)
+            # 112 may not try us again until we say that we are well, so we cannot wait for its next message.
+            if self.problem:
+                with suppress(StoreError):
+                    with self.store.transaction("listen", wait=0) as tx:
+                        tx.record(NO_ZONE, NODE, FaultSeen("storing messages"))
+                    self.problem = ""
         finally:
             self._lock.release()

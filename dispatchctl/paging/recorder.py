@@ -9,6 +9,9 @@ from dispatchctl.config.model import Config
 from dispatchctl.dispatch.desk import Desk, working
 from dispatchctl.store.database import StoreError
 from dispatchctl.store.journal import Store
+from dispatchctl.store.log_events import FaultSeen
+from dispatchctl.store.records import NODE
+from dispatchctl.turnout.incident import NO_ZONE
 
 log = logging.getLogger(__name__)
 
@@ -51,11 +54,13 @@ class Recorder:
             log.exception("a fault in our software")
             return True
         # A transaction that had nothing to write proves nothing about a full disk.
-        if desk.tx.written or not self._writes:
+        if desk.tx.written:
             self.problem = ""
         return True
 
     def flush(self, config: Config) -> None:
+        if self.problem and not self._writes:
+            self.attempt(config, "page", lambda desk: desk.tx.record(NO_ZONE, NODE, FaultSeen("recording pages")))
         for _ in range(_WRITES_A_TURN):
             if not self._writes or not self.attempt(config, "page", self._writes[0][0]):
                 return
