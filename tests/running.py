@@ -26,6 +26,9 @@ def until(condition, timeout=40):
 
 
 class Node(World):
+    # Where its services write; by default, to our own standard error.
+    log = None
+
     def __init__(self, stack, folder, room, name="aalst", zone=None):
         folder.mkdir()
         self.room, self.tcp, self.http, self.services = room, free_port(), free_port(), {}
@@ -53,7 +56,7 @@ class Node(World):
             return sum('"started"' in record.payload for record in self.records("service"))
 
         before = starts()
-        self.services |= {name: spawn(self.folder, name) for name in names}
+        self.services |= {name: spawn(self.folder, name, self.log) for name in names}
         until(lambda: starts() == before + len(names))
 
     def kill(self, *names):

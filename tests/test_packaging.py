@@ -41,3 +41,20 @@ def test_every_command_has_an_example_and_every_option_has_help():
 
 def test_the_alert_rules_are_valid():
     run("promtool", "check", "rules", TOP / "etc" / "prometheus-rules.yml")
+
+
+@pytest.mark.timeout(400)
+def test_the_installer_stages_upgrades_with_a_backup_and_uninstalls(tmp_path):
+    source, root = tmp_path / "source", tmp_path / "root"
+    run("git", "clone", "-q", TOP, source)
+    install, command = [source / "scripts" / "install", "--root", root], root / "usr/local/bin/dispatchctl"
+    configured = [command, "--config", root / "etc/dispatchctl"]
+    run(*install)
+    run(*configured, "receive", TOP / "etc" / "fire.xml")
+    run(*install)
+    assert "FO000044628" in run(*configured, "incident", "list")
+    assert len(list(root.glob("var/backups/dispatchctl/*/dispatchctl.db"))) == 1
+    assert "complete" in (root / "usr/local/share/bash-completion/completions/dispatchctl").read_text()
+    run(*install, "--uninstall")
+    assert not any(path.is_file() for path in (root / "usr").rglob("*"))
+    assert (root / "var/lib/dispatchctl/dispatchctl.db").exists()
