@@ -126,6 +126,13 @@ def test_a_zone_without_statuses_gets_its_crews_back(world):
     assert world.incident().state == "closed" and len(world.receive(seqno="F2").crew) == 6
 
 
+def test_a_timer_that_closes_an_incident_drops_no_page(world):
+    world.enrol()
+    world.receive()
+    world.wait(7200)
+    assert world.incident().state == "closed" and len(world.unsent()) == 6
+
+
 def test_in_a_storm_low_calls_wait_are_digested_and_are_offered_oldest_first(world):
     def tend():
         with world.desk() as desk:

@@ -19,7 +19,9 @@ from dispatchctl.turnout.times import DAY, after, spoken
 _BY_STATUS = "status OS"
 
 
-def close(desk: Desk, incident: Incident, *, reason: str = "", text: str = "", cancelled: bool = False) -> None:
+def close(
+    desk: Desk, incident: Incident, *, reason: str = "", text: str = "", cancelled: bool = False, by_timer: bool = False
+) -> None:
     """Free its vehicles and members and withdraw its unsent pages. On cancelling, those who were paged are told."""
     if incident.state != "open":
         raise DispatchError(f"{incident.number} was already {incident.state} at {spoken(incident.closed_at or 0)}")
@@ -28,7 +30,9 @@ def close(desk: Desk, incident: Incident, *, reason: str = "", text: str = "", c
     stood_down = {it for unit in incident.units if unit.freed for it in unit.members if not incident.seat_of(it)}
     closed = Closed(cancelled=cancelled, reason=reason, text=text)
     desk.note(incident, closed)
-    desk.withdraw(calls, f"the incident is {incident.state}")
+    # A timer does not know that help has come. What it finds unsent still goes out, or to the duty officer.
+    if not by_timer:
+        desk.withdraw(calls, f"the incident is {incident.state}")
     if cancelled and incident.zone in desk.config.zones:
         paged = {entry.item.recipient: entry.item for entry in calls if entry.sent and entry.item.role in CALL_OUT}
         pages = Pages(desk, incident)
@@ -38,9 +42,9 @@ def close(desk: Desk, incident: Incident, *, reason: str = "", text: str = "", c
     confirming.fail_hopeless(desk, incident, f"{incident.state} here before anybody was alerted")
 
 
-def close_if_all_back(desk: Desk, incident: Incident) -> None:
+def close_if_all_back(desk: Desk, incident: Incident, *, by_timer: bool = False) -> None:
     if incident.state == "open" and not incident.held_orders and all(unit.back for unit in incident.units):
-        close(desk, incident, reason="all vehicles are back")
+        close(desk, incident, reason="no vehicle is still out", by_timer=by_timer)
 
 
 def _turnouts(desk: Desk, zones: list[Zone], name: str, within: Incident | None) -> list[tuple[Incident, Unit]]:

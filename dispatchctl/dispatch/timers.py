@@ -40,10 +40,10 @@ def run_timers(desk: Desk, incident: Incident) -> None:
             confirming.confirm(desk, incident, request, "failed", "no gateway has accepted a page in time")
 
     if freed:
-        close_if_all_back(desk, incident)
+        close_if_all_back(desk, incident, by_timer=True)
     if incident.state == "open" and due(incident.due_at):
         # Its time is up, or what it waits for has left the configuration.
-        close(desk, incident, reason="nothing more has been heard of it")
+        close(desk, incident, reason="nothing more has been heard of it", by_timer=True)
 
 
 def _replace_silent(call: Call, unit: Unit, silent: list[str]) -> None:
