@@ -1,18 +1,13 @@
 """Backups, checks, migrations, retention and the mirror."""
 
-import getpass
 import socket
 import sqlite3
-import subprocess
 from pathlib import Path
 
-import pytest
-
-from dispatchctl.simulators.server import free_port
 from dispatchctl.store import database, log
 from dispatchctl.store.journal import Store
 from dispatchctl.store.schema import MIGRATIONS
-from tests.running import until
+from tests.mariadb import mirror_settings, start_mariadb
 from tests.world import FIRE, tables_of
 
 
@@ -75,42 +70,9 @@ def test_purge_leaves_no_personal_byte_here_or_on_the_neighbour(world):
     assert world.json("report", "show", FIRE)["cause"] == "13"
 
 
-@pytest.fixture
-def mariadb(stack, tmp_path):
-    port, common = free_port(), ["--no-defaults", f"--datadir={tmp_path}/data", f"--user={getpass.getuser()}"]
-    subprocess.run(["mariadb-install-db", *common, "--innodb-log-file-size=8M"], check=True, capture_output=True)
-    options = ["--bind-address=127.0.0.1", f"--port={port}", f"--socket={tmp_path}/s", "--innodb-log-file-size=8M"]
-    server = stack.enter_context(subprocess.Popen(["/usr/sbin/mariadbd", *common, *options], stderr=subprocess.DEVNULL))
-    stack.callback(server.kill)
-
-    def sql(text):
-        command = ["mariadb", "--no-defaults", f"-S{tmp_path}/s", "--default-character-set=utf8mb4", "-NBe", text]
-        return subprocess.run(command, capture_output=True, text=True).stdout
-
-    until(lambda: sql("SELECT 1"))
-    sql("CREATE DATABASE zones; GRANT ALL ON zones.* TO zone@localhost IDENTIFIED BY 'pw'")
-    return port, sql
-
-
-def mirrored_to(world, port, **more):
-    (world.folder / "password").write_text("pw")
-    world.configure(
-        {
-            "mirror": {
-                "host": "127.0.0.1",
-                "port": port,
-                "user": "zone",
-                "password": "password",
-                "database": "zones",
-                **more,
-            }
-        }
-    )
-
-
-def test_corrections_and_removals_arrive_in_the_mirror(world, mariadb):
-    port, sql = mariadb
-    mirrored_to(world, port)
+def test_corrections_and_removals_arrive_in_the_mirror(world, stack, tmp_path):
+    port, sql = start_mariadb(stack, tmp_path)
+    world.configure(mirror_settings(world, port))
     over(world, remarks="feu 🔥")
     world.cli("db", "mirror")
     assert sql("SELECT number, remarks FROM zones.z44_incidents") == f"{FIRE}\tfeu 🔥\n"
@@ -127,5 +89,5 @@ def test_corrections_and_removals_arrive_in_the_mirror(world, mariadb):
 
 def test_a_server_that_hangs_ends_in_an_error(world):
     with socket.create_server(("127.0.0.1", 0)) as silent:
-        mirrored_to(world, silent.getsockname()[1], timeout="2s")
+        world.configure(mirror_settings(world, silent.getsockname()[1], timeout="2s"))
         assert "did not finish" in world.cli("db", "mirror", status=1).stderr

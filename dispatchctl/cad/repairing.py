@@ -3,6 +3,7 @@
 import codecs
 import html
 import re
+from functools import lru_cache
 
 from lxml import etree
 
@@ -78,6 +79,7 @@ def parse(raw: bytes) -> tuple[Element, list[str]]:
     return root, repairs
 
 
+@lru_cache(256)
 def local_name(name: str | bytes) -> str:
     return str(name).rpartition("}")[2].lower()
 

@@ -42,7 +42,7 @@ def means_for(desk: Desk, incident: Incident, stations: Iterable[str]) -> Means:
     desk.tables.flush(sparing=incident)
     book_incidents(means, desk.tables, zone.code)
     # The incident's own rows may lag behind what this transaction has done to it.
-    for booked in (means.busy_vehicles, means.busy_members):
+    for booked in (means.busy_vehicles, means.busy_members) if incident.units else ():
         for name in [name for name, number in booked.items() if number == incident.number]:
             del booked[name]
     means.book(incident.live_units)

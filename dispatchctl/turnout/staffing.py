@@ -63,7 +63,7 @@ class Means(Struct, kw_only=True):
             return "unavailable"
         if state == "shift" and (elsewhere or member.station) != station:
             return f"on shift at {elsewhere or member.station}"
-        if not any(member.contact.address(kind) for kind in self.reachable):
+        if not any(map(member.contact.address, self.reachable)):
             return "has no address that a gateway on the route can reach"
         return ""
 

@@ -18,6 +18,7 @@ from dispatchctl.simulators.centre import ControlRoom
 from dispatchctl.simulators.http import HttpReceiver
 from dispatchctl.simulators.server import free_port
 from dispatchctl.store import incidents, outbox
+from tests.mariadb import mirror_settings, start_mariadb
 from tests.running import Node, until, usage
 from tests.world import message
 
@@ -116,19 +117,24 @@ def command(node, *words):
     return time.monotonic() - start, int(done.stderr.split()[-1]) / 1024
 
 
+COPIES = """WITH RECURSIVE c(n) AS (SELECT ? UNION ALL SELECT n + 1 FROM c WHERE n + 1 < ?),
+    copy AS (SELECT n, printf('FH%09d', n) AS name, (500000 - n) * 769000 AS ago FROM c)"""
+COPY_INTO = (
+    """INSERT INTO journal SELECT NULL, origin, n * 1000 + position % 1000, at - ago, zone, actor, 'incident/' || name,
+    kind, payload FROM copy CROSS JOIN journal WHERE subject = 'incident/FO000000000'""",
+    """INSERT INTO outbox SELECT printf('0%09d', n) || id, zone, 'incident/' || name, kind, priority, slot, queued_at,
+    state, holder, changed, item, progress FROM copy CROSS JOIN outbox WHERE subject = 'incident/FO000000000'""",
+    """INSERT INTO incidents SELECT zone, name, node, stage, event_type, opened_at - ago, opened_at - ago, due_at, latitude,
+    longitude, address, replace(body, number, name) FROM copy CROSS JOIN incidents WHERE number = 'FO000000000'""",
+)
+
+
 def add_history(node, first, count):
     """Copies of one closed incident, with all its records and pages, under other numbers and spread over the past."""
-    db, number = node.store.db, "FO000000000"
     for start in range(first, first + count, 2000):
-        with node.desk():
-            copies = f"WITH RECURSIVE c(n) AS (SELECT {start} UNION ALL SELECT n + 1 FROM c WHERE n < {min(start + 2000, first + count) - 1})"
-            name, ago = "printf('FH%09d', n)", "(500000 - n) * 769000"
-            db.execute(f"""{copies} INSERT INTO journal SELECT NULL, origin, n * 1000 + position % 1000, at - {ago}, zone, actor,
-                'incident/' || {name}, kind, payload FROM c CROSS JOIN journal WHERE subject = 'incident/{number}'""")
-            db.execute(f"""{copies} INSERT INTO outbox SELECT printf('0%09d', n) || id, zone, 'incident/' || {name}, kind, priority, slot,
-                queued_at, state, holder, changed, item, progress FROM c CROSS JOIN outbox WHERE subject = 'incident/{number}'""")
-            db.execute(f"""{copies} INSERT INTO incidents SELECT zone, {name}, node, stage, event_type, opened_at - {ago}, opened_at - {ago},
-                due_at, latitude, longitude, address, replace(body, number, {name}) FROM c CROSS JOIN incidents WHERE number = '{number}'""")
+        with node.desk() as desk:
+            for statement in COPY_INTO:
+                desk.db.execute(f"{COPIES} {statement}", (start, min(start + 2000, first + count)))
 
 
 def during(node, samples, *commands):
@@ -166,7 +172,8 @@ def bench(samples, history):
         alertmanager(folder, samples)
         node = Node(stack, folder / "node", stack.enter_context(ControlRoom()))
         node.log = subprocess.DEVNULL
-        node.configure(node.settings | {"probe": {}}, {"stations": STATIONS, "route": "web"})
+        mirror = mirror_settings(node, start_mariadb(stack, folder)[0])
+        node.configure(node.settings | mirror | {"probe": {}}, {"stations": STATIONS, "route": "web"})
         for name in "ab":
             rows = (
                 f"m{n},Sample {name},s{n % 22},{['leader ba', 'driver ba', 'ba', 'driver ba', 'ba'][n % 5]},{300000 + n}"
@@ -192,6 +199,7 @@ def bench(samples, history):
         print("export of all: {:.1f} s, {:.0f} MB".format(*command(node, *export)))
         during(node, samples, export)
         during(node, samples, ["crew", "import", str(folder / "b")], ["crew", "import", str(folder / "a")])
+        during(node, samples, ["db", "mirror"])
         during(node, samples, ["db", "purge", "--older-than", "1d"])
         print(
             f"burst: {rate(Client(node.http, '/intervention'), [document(next(numbers)) for _ in range(2000)])} a second"
