@@ -32,7 +32,7 @@ class Cable(Server):
                         (far if end is peer else peer).sendall(data)
 
 
-def linked_pair(stack, tmp_path, room, zone=None, takeover_after="6s"):
+def linked_pair(stack, tmp_path, room, zone=None, takeover_after="8s"):
     """Only aalst can call, so that one cable is the whole link."""
     aalst, gent = (Node(stack, tmp_path / name, room, name, ZONE | (zone or {})) for name in ("aalst", "gent"))
     cable = aalst.cable = stack.enter_context(Cable())

@@ -134,8 +134,6 @@ def run(kind: type[Service], folder: Path) -> None:
     handler.setFormatter(_Format(kind.name))
     logging.basicConfig(level=logging.WARNING, handlers=[handler], force=True)
     logging.getLogger("dispatchctl").setLevel(logging.INFO)
-    # The default lets one busy thread keep an alarm's thread waiting for 5 ms at a time.
-    sys.setswitchinterval(0.0005)
 
     service = kind(load(folder))
     claim(service.config.state_dir, service.name)
