@@ -54,7 +54,9 @@ def show_report(app: App, number: str, zone: int | None, as_json: bool) -> None:
     found = _report(app, number, zone)
     vehicles = [dict(zip(it._fields, [*it[:3], *map(moment, it[3:])], strict=True)) for it in found.vehicles]
     if as_json:
-        show_json({**found.values, "state": found.state, "vehicles": vehicles})
+        show_json(
+            {**found.values, "state": found.state, "finalised_by": found.incident.finalised_by, "vehicles": vehicles}
+        )
         return
     show(f"{found.incident.number}: {found.state}\n")
     rows = [{"box": FIELDS[name].box, "field": name, "value": value} for name, value in found.values.items() if value]

@@ -146,7 +146,7 @@ def _speak(config: Config, channel: Channel, theirs: Hello, zones: tuple[int, ..
                 ended.wait(_LOOK_EVERY)
 
 
-def _take(store: Store, neighbour: str, zones: tuple[int, ...], batch: Batch) -> None:
+def take_batch(store: Store, neighbour: str, zones: tuple[int, ...], batch: Batch) -> None:
     for record in batch.records:
         if record.zone not in zones or not 0 < record.seq < 2**62 or not 0 < record.at < 2**45:
             raise DispatchError(f"{neighbour} sent a record that is not for a zone which we share, or is damaged")
@@ -170,7 +170,7 @@ def exchange(config: Config, store: Store, channel: Channel, theirs: Hello, goin
         while going_on():
             batch = msgspec.json.decode(channel.line(), type=Batch)
             if batch.records:
-                _take(store, theirs.node, zones, batch)
+                take_batch(store, theirs.node, zones, batch)
             complete_at = time.monotonic() if batch.beat.caught_up else complete_at
             beats.write(replace(batch.beat, behind=None if complete_at is None else time.monotonic() - complete_at))
     finally:

@@ -10,7 +10,7 @@ from dispatchctl.gateways.base import Delivered, Incoming, Page, Refused, Unavai
 from dispatchctl.gateways.dialogue import Dialogue, Ear, Say, seven_bit
 from dispatchctl.gateways.serial_wire import SerialGateway
 
-SOH, STX, ETX, EOT, ENQ, ACK, NAK, RS, US = (bytes([code]) for code in (1, 2, 3, 4, 5, 6, 0x15, 0x1E, 0x1F))
+SOH, STX, ETX, EOT, ACK, NAK, RS, US = (bytes([code]) for code in (1, 2, 3, 4, 6, 0x15, 0x1E, 0x1F))
 
 _PRIORITIES = {"urgent": b"1", "normal": b"3", "low": b"3"}
 _DELIVERED = {b"3": "paged", b"71": "paged", b"6": "acknowledged"}
