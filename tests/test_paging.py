@@ -105,6 +105,8 @@ def test_tls_a_stalled_sender_and_the_scheduled_test(node):
         peer.sendall(message() + message()[:200])
         answers = peer.makefile()
         assert [re.search(r'status="(\w+)', answers.readline())[1] for _ in "12"] == ["received", "rejected"]
+        peer.sendall(message())
+        assert 'status="received"' in answers.readline()
     node.pagers.wait_for(lambda pages: "0100002" in [page.to for page in pages])
 
 

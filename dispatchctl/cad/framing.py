@@ -84,9 +84,9 @@ class Framer:
 
     def _offset(self, index: int) -> int:
         """The place in the bytes as they came, just after the first `index` that are not NUL."""
-        offset = index
-        while len(self._raw) != len(self._text) and (missing := index - (offset - self._raw.count(0, 0, offset))):
-            offset += missing
+        offset, missing = 0, index
+        while missing:
+            offset, missing = offset + missing, self._raw.count(0, offset, offset + missing)
         return offset
 
     def _cut(self, frames: list[Frame], index: int, *, whole: bool = False) -> None:

@@ -200,9 +200,9 @@ def keygen(app: App, neighbour: str) -> None:
 
 
 @failover.command()
-@click.option("--neighbour", required=True, metavar="NAME", help="Who is calling. The key's forced command sets this.")
+@click.option("--neighbour", metavar="NAME", help="Who is calling, if we have several neighbours.")
 @pass_app
-def serve(app: App, neighbour: str) -> None:
+def serve(app: App, neighbour: str | None) -> None:
     """Exchange journals with a neighbour on standard input and output. sshd runs this.
 
     \b
@@ -211,4 +211,6 @@ def serve(app: App, neighbour: str) -> None:
     """
     from dispatchctl.failover import serving
 
-    serving.serve(app.config, app.store, neighbour)
+    if not neighbour and len(app.config.neighbours) != 1:
+        raise click.UsageError("say who is calling, with --neighbour in the key's forced command")
+    serving.serve(app.config, app.store, neighbour or next(iter(app.config.neighbours)))

@@ -161,8 +161,9 @@ class Connection:
             except _Stalled:
                 log.warning("%s stalled in the middle of a message", self._sender)
                 self._answer(framer.finish())
-                self._drain()
-                return
+                # The connection stays, since the next message may come on it.
+                self._began = None
+                continue
             frames = framer.feed(data) if data else framer.finish()
             self._answer(frames)
             if not data:
