@@ -55,6 +55,10 @@ class Node(World):
         def starts():
             return sum('"started"' in record.payload for record in self.records("service"))
 
+        # A probe that is up before the others would rightly report them.
+        if "probe" in names and len(names) > 1:
+            self.start(*(name for name in names if name != "probe"))
+            names = ["probe"]
         before = starts()
         self.services |= {name: spawn(self.folder, name, self.log) for name in names}
         until(lambda: starts() == before + len(names))

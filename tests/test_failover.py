@@ -35,6 +35,30 @@ def test_the_backup_finishes_an_alarm_and_the_primary_returns_without_paging_aga
     assert gent.json("failover", "status")[0]["active"] == "aalst"
 
 
+@pytest.mark.parametrize("step", ["copying", "paging", "confirming"])
+def test_a_primary_that_dies_at_any_step_leaves_no_member_unpaged(pair, room, step):
+    aalst, gent = pair
+    pager = aalst.services["page"]
+    if step == "copying":
+        aalst.cable.cut = ("out",)
+        pager.send_signal(signal.SIGSTOP)
+    elif step == "paging":
+        aalst.pagers.on_seen = lambda page: page.to == "0101002" and pager.kill()
+    else:
+        room.unplug()
+    aalst.from_112()
+    aalst.pagers.wait_for(lambda pages: len(crew_of(pages)) >= {"copying": 0, "paging": 3, "confirming": 6}[step])
+    until(lambda: step == "copying" or gent.json("incident", "list"))
+    aalst.kill()
+    if step == "copying":
+        # 112 has not heard `processed`, and turns to the backup.
+        gent.from_112()
+    elif step == "confirming":
+        room.plug()
+    until(lambda: len(set(crew_of(aalst.pagers.seen + gent.pagers.seen))) == 6)
+    assert set(confirmed(room, FIRE)) == {"processed"} and len(gent.incident().units) == 1
+
+
 def test_a_message_sent_to_both_gets_one_crew_and_a_primary_without_gateways_hands_over(pair):
     aalst, gent = pair
     aalst.pagers.unplug()
