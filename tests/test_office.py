@@ -4,6 +4,9 @@ from datetime import datetime
 
 import openpyxl
 import pytest
+from odf import table
+from odf.opendocument import OpenDocumentSpreadsheet
+from odf.text import P
 
 from dispatchctl.dispatch.personnel import coverage
 from dispatchctl.health.announcing import shortages
@@ -35,7 +38,7 @@ def test_config_check_names_file_line_and_remedy(world, old, new, said):
     assert fault.startswith(f"{file}:{text[: text.index(old)].count(chr(10)) + 1}: ") and said in fault
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252", "xlsx", "export"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252", "xlsx", "ods", "export"])
 def test_a_file_as_an_office_saves_it_is_the_same_as_a_clean_one(world, tmp_path, encoding):
     world.cli("crew", "import", "-", input=CLEAN)
     file = tmp_path / "crew"
@@ -44,6 +47,15 @@ def test_a_file_as_an_office_saves_it_is_the_same_as_a_clean_one(world, tmp_path
         for line in OFFICE.splitlines():
             book.active.append([int(cell) if cell.isdigit() else cell for cell in line.split(";")])
         book.save(file)
+    elif encoding == "ods":
+        book, sheet = OpenDocumentSpreadsheet(), table.Table(name="crew")
+        for line in OFFICE.splitlines():
+            sheet.addElement(row := table.TableRow())
+            for value in line.split(";"):
+                row.addElement(cell := table.TableCell(valuetype="string"))
+                cell.addElement(P(text=value))
+        book.spreadsheet.addElement(sheet)
+        book.save(str(file))
     else:
         file.write_bytes(world.cli("crew", "export").stdout_bytes if encoding == "export" else OFFICE.encode(encoding))
     assert "0 added, 0 changed, 1 unchanged" in world.cli("crew", "import", file).stderr

@@ -121,3 +121,10 @@ def test_a_forward_reaches_a_folder_and_each_zone_confirms_to_its_own_control_ro
     node.from_112(station="SI NAMUR")
     assert confirmed(other, FIRE) == ["processed"] and "feu de cheminee" in node.web.seen[0].text
     assert FIRE in until(lambda: list(copies.glob("[!.]*")))[0].read_text()
+
+
+def test_the_probe_warns_of_a_station_below_its_minimum(node):
+    node.configure(node.settings | {"probe": {"every": "100ms", "coverage_after": "200ms"}})
+    node.cli("crew", "unavailable", "a2")
+    node.start("listen", "page", "probe")
+    node.pagers.wait_for(lambda pages: ("0100001", "ONDERBEZET aalst: driver") in [page[:2] for page in pages])
