@@ -104,6 +104,7 @@ _FIELDS = [
     Field("G", "received_fastest", "zones+", "Ontvangen voor SAH", "Reçu pour l'AAPR"),
     Field("G", "received_reinforcement", "zones+", "Ontvangen als versterking", "Reçu en renfort"),
     Field("G", "donor_vehicles", "donors", "Donorzone:voertuig:aantal", "Zone:véhicule:nombre"),
+    Field("G", "special_team", "text", "Speciaal team van elders", "Équipe spéciale externe"),
     Field("G", "given_fastest", "zones+", "Geboden voor SAH", "Fourni pour l'AAPR"),
     Field("G", "given_reinforcement", "zones+", "Geboden als versterking", "Fourni en renfort"),
     Field("H", "summary", "text", "Verslag", "Rapport"),
