@@ -27,9 +27,16 @@ _VALUE_ENDS = {
 }
 _LOOK_BACK = 300
 _NEXT = re.compile(rb"<\?xml\s|<" + _NAME + rb"\s", re.I)
-_ASIDE_ENDS = {"comment": re.compile(rb"-->|<\?xml\s"), "cdata": re.compile(rb"\]\]>|<\?xml\s")}
+# An aside that was cut short never ends. Rather than wait for that, take a message inside it for the next one.
+_ASIDE_ENDS = {
+    aside: re.compile(end + rb"|<\?xml\s|<" + _NAME + rb"\s{1,99}[\w:.-]{1,60}=", re.I)
+    for aside, end in (("comment", rb"-->"), ("cdata", rb"\]\]>"))
+}
+_CLOSED_ELEMENT = re.compile(rb"(?:</[\w:.-]{1,60}|/)>\s*\Z")
+_MOST_PADDING = 1024
 _PADDING = b" \t\r\n\x02\x03\x04\x0b\x0c\x1a\x1c\xef\xbb\xbf\xff\xfe"
-_ONLY_ASIDES = re.compile(rb"(?:[" + re.escape(_PADDING) + rb"]|<!--(?:(?!-->).)*+-->)*+", re.S)
+_ONLY_PADDING = re.compile(rb"[" + re.escape(_PADDING) + rb"]*+")
+_ONLY_ASIDES = re.compile(rb"(?:[" + re.escape(_PADDING) + rb"]++|<!--(?:(?!-->).)*+-->)*+", re.S)
 
 
 class Frame(Struct, frozen=True):
@@ -53,7 +60,7 @@ class Framer:
     @property
     def pending(self) -> bool:
         """Whether a document has begun and not ended."""
-        return not self._refused and not _ONLY_ASIDES.fullmatch(self._text)
+        return not self._refused and bool(self._declared or self._inside or not _ONLY_ASIDES.fullmatch(self._text))
 
     def feed(self, data: bytes) -> list[Frame]:
         self._raw += data
@@ -61,6 +68,10 @@ class Framer:
         frames: list[Frame] = []
         while self._step(frames):
             pass
+        if len(self._raw) > _MOST_PADDING and not self._declared and _ONLY_PADDING.fullmatch(self._text):
+            # Keep-alives must not add up until the next message is too large. The last bytes may be its byte-order mark.
+            del self._raw[:-8]
+            self._text, self._at = self._raw.replace(b"\0", b""), 0
         if len(self._raw) > MAX_MESSAGE_BYTES:
             if self._text.strip(_PADDING):
                 self._refuse(frames, TOO_LARGE)
@@ -108,7 +119,7 @@ class Framer:
     def _step(self, frames: list[Frame]) -> bool:
         """Get past one mark. False when that takes more bytes."""
         if self._inside in _ASIDE_ENDS:
-            found = self._search(_ASIDE_ENDS[str(self._inside)], _LONGEST_MARK)
+            found = self._search(_ASIDE_ENDS[str(self._inside)], _LOOK_BACK)
             if found:
                 self._inside = ""
                 self._at = found.start() if found[0].startswith(b"<") else found.end()
@@ -137,10 +148,15 @@ class Framer:
         """Whether what came before this mark is an unfinished document, or junk, and not this document's start."""
         if self._rooted or (self._declared and mark == "declaration"):
             return mark != "doctype" or not self._refused
+        if self._refused and _CLOSED_ELEMENT.search(self._text, max(start - _LOOK_BACK, 0), start):
+            return True
         if self._declared or _ONLY_ASIDES.fullmatch(self._text, 0, start):
             return self._refused and not self._declared
         # Without a declaration, a root may stand in an envelope.
-        return mark != "root" or not self._text[:start].rstrip().endswith(b">") or b"</" in self._text[:start]
+        return mark != "root" or not self._follows_tag(start) or b"</" in self._text[:start]
+
+    def _follows_tag(self, start: int) -> bool:
+        return self._text[max(start - _LOOK_BACK, 0) : start].rstrip().endswith(b">")
 
     def _step_in_root_tag(self, frames: list[Frame]) -> bool:
         in_value = isinstance(self._inside, bytes)
@@ -150,7 +166,9 @@ class Framer:
         token, start = bytes(found[0]), found.start()
         if token == b"<":
             mark = _MARK.match(self._text, start)
-            if _NEXT.match(self._text, start) or (mark and mark["end"]):
+            # In a value the end tag is text, unless it follows a tag: then it is a quote that was never closed.
+            ends = mark and mark["end"] and (not in_value or self._follows_tag(start))
+            if ends or _NEXT.match(self._text, start):
                 self._inside, self._at = "", start
             elif re.fullmatch(rb"<[\w?/:.-]{0,60}\s{0,20}", self._text[start : start + _LONGEST_MARK + 9]):
                 self._at = start

@@ -8,7 +8,7 @@ from functools import lru_cache
 from lxml import etree
 
 from dispatchctl.cad.framing import DOCTYPE, TOO_LARGE
-from dispatchctl.cad.message import MAX_MESSAGE_BYTES, TRAIL, Unreadable
+from dispatchctl.cad.message import ATTRIBUTES, MAX_MESSAGE_BYTES, TRAIL, Unreadable
 
 Element = etree._Element
 
@@ -17,9 +17,22 @@ _DECLARATION = re.compile(r"<\?xml\s[^<>]{0,200}>", re.I)
 _DECLARED = re.compile(rb"""encoding\s{0,9}=\s{0,9}["']?([\w.-]{1,30})""")
 _ROOT = re.compile(r"<(?:[\w.-]{1,40}:)?intervention(?=[\s/>])", re.I)
 _TRIP = re.compile(r"<(?:[\w.-]{1,40}:)?trip(?=[\s/>])", re.I)
-_ATTRIBUTE = re.compile(r"""\s*+(?:[\w.-]{1,40}:)?([A-Za-z_][\w.-]{0,60})\s*+=\s*+(?:(["'])|([^\s<>"']*?)(?=\s|/?>))""")
-_VALUE_ENDS = {it: re.compile(it + r"""(?=\s{0,200}(?:/?>|<|\Z|[\w:.-]{1,60}\s{0,9}=))""") for it in "\"'"}
-_TAG_END = re.compile(r"\s*+(?:(/?)>|(?=<))")
+_VALUELESS = r"(?:\s++[\w:.-]++(?!\s*+=))*+"
+_ATTRIBUTE = re.compile(
+    _VALUELESS + r"""\s*+(?:[\w.-]{1,40}:)?([A-Za-z_][\w.-]{0,60})\s*+=\s*+(?:(["'])|([^\s<>"']*?)(?=\s|/?>))"""
+)
+# A quote closes a value only before the tag's end or a quoted attribute, perhaps past a few without quotes or value.
+# Where the quote is missing, the next attribute of the schema closes it.
+_VALUE_ENDS = {
+    quote: re.compile(
+        quote
+        + r"""(?=(?:\s{1,200}+[\w:.-]{1,60}+(?:=[^\s<>"']{0,60}+)?){0,5}?\s{0,200}+"""
+        + rf"""(?:/?>(?![^<{quote}]{{0,300}}+{quote})|[\w:.-]{{1,60}}+\s{{0,9}}=\s{{0,9}}["'])|\s{{0,200}}+(?:<|\Z))"""
+        + rf"|(?=\s(?:{'|'.join(ATTRIBUTES)})={quote})"
+    )
+    for quote in "\"'"
+}
+_TAG_END = re.compile(_VALUELESS + r"\s*+(?:(/?)>|(?=<))")
 _ENTITY = re.compile(r"&(?:#\d{1,7}|#x[0-9a-fA-F]{1,6}|\w{1,30});")
 _FORBIDDEN = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _MOST_ELEMENTS = 200
@@ -114,7 +127,7 @@ def _salvage(text: str, repairs: list[str]) -> Element:
     root = etree.Element("intervention", attributes)
     for trail in re.findall(rf"<\?{TRAIL} ([\d ]{{1,300}})\?>", text)[:1]:
         root.append(etree.ProcessingInstruction(TRAIL, trail))
-    closed = end[1] == "/" or re.search(r"</[\w.:-]{0,41}intervention", text, re.I)
+    closed = end[1] == "/" or re.search(r"</[\w.:-]{0,41}intervention", text[end.end() :], re.I)
     while len(root) < _MOST_ELEMENTS and (trip := _TRIP.search(text, end.end())):
         attributes, end = _attributes(text, trip.end(), repairs)
         if end is None:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping
 from datetime import datetime
 from typing import Literal
+from xml.parsers import expat
 
 LineKind = Literal["confirmation", "outage", "station"]
 
@@ -27,6 +28,11 @@ def check_template(template: str, kind: LineKind) -> None:
     needed = "level" if kind == "outage" else "status"
     if f"{{{needed}}}" not in template:
         raise ValueError(f"every line would say the same; add {{{needed}}}")
+    if template.lstrip().startswith("<"):
+        try:
+            expat.ParserCreate().Parse(_PLACEHOLDER.sub("x", printable(template).strip()), True)
+        except expat.ExpatError as error:
+            raise ValueError(f"it is not well-formed XML ({error}); close every tag and quote") from None
 
 
 def _line(kind: LineKind, template: str | None, time: datetime, **given: object) -> str:
