@@ -22,9 +22,10 @@ _MARK = re.compile(
 _LONGEST_MARK = 80
 # A quote opens a value only after `=`, and closes it only before what can follow a value: senders leave stray ones.
 _IN_TAG = re.compile(rb"""=\s{0,20}(["'])|>|<""")
-_VALUE_ENDS = {
-    quote: re.compile(quote + rb"(?=\s{0,200}(?:/?>|[\w:.-]{1,60}\s{0,9}=\s{0,9}[\"']))|<") for quote in (b'"', b"'")
-}
+_AFTER_VALUE = rb"""(?=\s{0,200}(?:/?>|[\w:.-]{1,60}\s{0,9}=\s{0,9}["']))"""
+_VALUE_ENDS = {quote: re.compile(quote + _AFTER_VALUE + rb"|<") for quote in (b'"', b"'")}
+# Attributes with nothing odd about them are passed in one step.
+_SOUND_ATTRIBUTES = re.compile(rb"""(?:[^="<>]++="[^"<]*+\"""" + _AFTER_VALUE + rb")++")
 _LOOK_BACK = 300
 _NEXT = re.compile(rb"<\?xml\s|<" + _NAME + rb"\s", re.I)
 # An aside that was cut short never ends. Rather than wait for that, take a message inside it for the next one.
@@ -66,7 +67,7 @@ class Framer:
         self._raw += data
         self._text += data.replace(b"\0", b"")
         frames: list[Frame] = []
-        while self._step(frames):
+        while self._text and self._step(frames):
             pass
         if len(self._raw) > _MOST_PADDING and not self._declared and _ONLY_PADDING.fullmatch(self._text):
             # Keep-alives must not add up until the next message is too large. The last bytes may be its byte-order mark.
@@ -84,7 +85,9 @@ class Framer:
     def finish(self) -> list[Frame]:
         """What is left when the sender has no more."""
         frames: list[Frame] = []
-        self._cut(frames, len(self._text))
+        if self._text:
+            self._cut(frames, len(self._text))
+        self._restart()
         self._raw.clear()
         return frames
 
@@ -160,6 +163,8 @@ class Framer:
 
     def _step_in_root_tag(self, frames: list[Frame]) -> bool:
         in_value = isinstance(self._inside, bytes)
+        if not in_value and (sound := _SOUND_ATTRIBUTES.match(self._text, self._at)):
+            self._at = sound.end()
         found = self._search(_VALUE_ENDS[self._inside] if isinstance(self._inside, bytes) else _IN_TAG, _LOOK_BACK)
         if not found:
             return False

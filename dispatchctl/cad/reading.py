@@ -12,6 +12,7 @@ from dispatchctl.cad.repairing import Element, local_name, parse
 from dispatchctl.cad.writing import printable
 
 CALLER_POSITION = re.compile(r"\b(LBS|AML|APP) ?\[ ?XY ?\(([^()]{0,80})\)(?: ?: ?R ?= ?(\d{1,7}) ?m?)?[^\[\]]{0,40}\]")
+_DAY_FIRST = re.compile(r"(\d\d)[/.-](\d\d)[/.-](\d{4})")
 _BRUSSELS = ZoneInfo("Europe/Brussels")
 _LONGEST_FIELD = 4000
 _MOST_TRIPS = 100
@@ -20,8 +21,8 @@ _MOST_TRIPS = 100
 def _fields(element: Element) -> dict[str, str]:
     fields: dict[str, str] = {}
     for name, value in element.items():
-        name = local_name(name)
-        fields[name] = fields.get(name) or " ".join(printable(str(value)[:_LONGEST_FIELD]).split())
+        if value and not fields.get(name := local_name(name)):
+            fields[name] = " ".join(printable(str(value)[:_LONGEST_FIELD]).split())
     return fields
 
 
@@ -43,7 +44,9 @@ def _place(fields: dict[str, str]) -> Place:
 
 
 def _called_at(fields: dict[str, str]) -> datetime | None:
-    day = re.sub(r"^(\d\d)[/.-](\d\d)[/.-](\d{4})$", r"\3-\2-\1", fields.get("date", ""))
+    day = fields.get("date", "")
+    if day_first := _DAY_FIRST.fullmatch(day):
+        day = "-".join(reversed(day_first.groups()))
     try:
         moment = datetime.fromisoformat(f"{day}T{fields.get('time', ''):0>5}")
     except ValueError:
@@ -71,7 +74,7 @@ def read_message(raw: bytes) -> Message:
         raise Unreadable("the <intervention> has no number, place or station; send them as its attributes")
     seqno = fields.get("seqno", "")[:64]
     if not seqno:
-        call = [fields.get(name) for name in ("callref", "date", "time", "streetname", "houseno", "cityname")]
+        call = [fields.get(name, "") for name in ("callref", "date", "time", "streetname", "houseno", "cityname")]
         seqno = "X" + hashlib.sha256(repr(call).encode()).hexdigest()[:10].upper()
         repairs.append("it has no seqno, so it got one from its call and place")
     remarks = fields.get("remarks", "")
@@ -89,7 +92,7 @@ def read_message(raw: bytes) -> Message:
         ),
         called_at=_called_at(fields),
         call_reference=fields.get("callref", ""),
-        casualties=int(casualties) if re.fullmatch(r"[0-9]{1,6}", casualties) else None,
+        casualties=int(casualties) if casualties.isdecimal() and len(casualties) <= 6 else None,
         control_room=fields.get("controlroomname", ""),
         service_name=fields.get("servicename", "")[:200],
         resource_name=fields.get("resourcename", "")[:200],

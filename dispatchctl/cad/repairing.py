@@ -12,6 +12,8 @@ from dispatchctl.cad.message import ATTRIBUTES, MAX_MESSAGE_BYTES, TRAIL, Unread
 
 Element = etree._Element
 
+_PARSER = etree.XMLParser(encoding="utf-8", resolve_entities=False, no_network=True, remove_comments=True)
+_WIDE = re.compile(rb"<(\0{1,3})[?!A-Za-z]\1")
 _PADDING = " \t\r\n\0\x02\x03\x04\x0b\x0c\x1a\x1c\ufeff"
 _DECLARATION = re.compile(r"<\?xml\s[^<>]{0,200}>", re.I)
 _DECLARED = re.compile(rb"""encoding\s{0,9}=\s{0,9}["']?([\w.-]{1,30})""")
@@ -39,7 +41,7 @@ _MOST_ELEMENTS = 200
 
 
 def _decode(raw: bytes, repairs: list[str]) -> str:
-    if wide := re.search(rb"<(\0{1,3})[?!A-Za-z]\1", raw[:4096]):
+    if 0 in raw and (wide := _WIDE.search(raw, 0, 4096)):
         # Whichever the byte order, from its first character on the text reads as little-endian.
         width = len(wide[1]) + 1
         big = raw[: wide.start()].endswith(b"\0") and not re.search(rb"\xff\xfe", raw[: wide.start()])
@@ -50,6 +52,8 @@ def _decode(raw: bytes, repairs: list[str]) -> str:
             texts.append((data + b"\0" * (-len(data) % width)).decode(f"utf-{width * 8}-{order}", "replace"))
         # Only characters past Latin-1 tell the two apart: read wrongly, they spoil their neighbour too.
         return min(texts, key=lambda text: len(re.findall("[^\0-\x7f]", text)))
+    if raw.isascii():
+        return raw.decode()
     found = _DECLARED.search(raw[:300])
     try:
         declared = codecs.lookup(found[1].decode()).name if found else "utf-8"
@@ -63,7 +67,7 @@ def _decode(raw: bytes, repairs: list[str]) -> str:
         # Byte by byte, so that one stray byte does not spoil what is UTF-8.
         mixed = raw.decode(errors="surrogateescape")
         text = re.sub("[\udc80-\udcff]", lambda it: bytes([ord(it[0]) & 0xFF]).decode(used, "replace"), mixed)
-    if used != declared and not raw.isascii() and (used, declared) != ("cp1252", "iso8859-1"):
+    if used != declared and (used, declared) != ("cp1252", "iso8859-1"):
         repairs.append(f"read as {used}, though it says {declared}")
     return text
 
@@ -73,13 +77,12 @@ def parse(raw: bytes) -> tuple[Element, list[str]]:
         raise Unreadable(TOO_LARGE)
     repairs: list[str] = []
     text = _decode(raw, repairs).strip(_PADDING)
-    if re.search("<!DOCTYPE", text, re.I):
+    if "<!" in text and re.search("<!DOCTYPE", text, re.I):
         raise Unreadable(DOCTYPE)
     if declaration := _DECLARATION.match(text):
         text = text[declaration.end() :]
-    parser = etree.XMLParser(encoding="utf-8", resolve_entities=False, no_network=True, remove_comments=True)
     try:
-        root = etree.fromstring(text.encode(errors="replace"), parser)
+        root = etree.fromstring(text.encode(errors="replace"), _PARSER)
     except etree.XMLSyntaxError as error:
         root = _salvage(text, repairs)
         repairs.append(f"not well-formed XML: {error.msg}"[:200])

@@ -33,6 +33,7 @@ class Config:
         # Each zone's file and its text as it was loaded.
         self.zone_files = zone_files
         self.state_dir = node.state_dir or folder / "state"
+        self._reachable: dict[int, frozenset[AddressKind]] = {}
 
     def zone(self, code: int | None) -> Zone:
         """The zone with this code, or the only one."""
@@ -89,6 +90,10 @@ class Config:
             for code, zone in self.zones.items()
         }
 
+    @cached_property
+    def covers(self) -> dict[int, dict[str, list[str]]]:
+        return {code: {key: it.cover for key, it in zone.stations.items()} for code, zone in self.zones.items()}
+
     def route(self, code: int) -> list[list[str]]:
         """A zone's route on this node, step by step, without the gateways that only its other node has."""
         written = self.node.routes.get(code) or (self.zones[code].route if code in self.zones else [])
@@ -100,7 +105,9 @@ class Config:
         return [name for step in self.route(code) for name in step]
 
     def reachable(self, code: int) -> frozenset[AddressKind]:
-        return frozenset(self.node.gateways[name].address for name in self.gateways_of(code))
+        if code not in self._reachable:
+            self._reachable[code] = frozenset(self.node.gateways[name].address for name in self.gateways_of(code))
+        return self._reachable[code]
 
     def control_room(self, code: int) -> str:
         return (self.zones[code].control_room if code in self.zones else "") or self.node.control_room

@@ -11,6 +11,8 @@ from dispatchctl.config.zone import Zone
 from dispatchctl.turnout.eventtypes import MEDICAL, MEDICAL_TYPE, EventList, Role, is_reinforcement
 from dispatchctl.turnout.plans import MEDICAL_KINDS, Plan, plan_for
 
+_DISCIPLINE = re.compile(r"^[A-Z]_")
+
 
 class Addressee(Struct, frozen=True):
     station: str
@@ -87,7 +89,7 @@ def meaning_of_type(config: Config, zone: Zone, event_type: str, name: str, role
 
 
 def meaning_of(config: Config, zone: Zone, event_list: EventList, message: Message) -> Meaning:
-    described = re.sub(r"^[A-Z]_", "", message.description)
+    described = _DISCIPLINE.sub("", message.description)
     if message.medical:
         return meaning_of_type(config, zone, MEDICAL, described or MEDICAL_TYPE.label(zone.language))
     reading = event_list.read(message.code)

@@ -1,6 +1,7 @@
 """Gathering what a zone has from its settings and its tables, for `turnout.staffing` to decide on."""
 
 from collections.abc import Iterable
+from functools import partial
 
 from dispatchctl.config.model import Config, seats_of
 from dispatchctl.config.zone import Zone
@@ -19,9 +20,9 @@ def zone_means(config: Config, tables: Tables, zone: Zone, now: int) -> Means:
         now=now,
         fleet=config.fleets[zone.code],
         seats=seats_of(zone),
-        cover={key: station.cover for key, station in zone.stations.items()},
-        roster={key: serving.get(key, ()) for key in zone.stations},
-        last_called={},
+        cover=config.covers[zone.code],
+        roster=dict.fromkeys(zone.stations, ()) | serving,
+        last_called=lambda station: {},
         reachable=config.reachable(zone.code),
         inactive=out,
         out_of_service=out,
@@ -54,7 +55,5 @@ def means_for(desk: Desk, incident: Incident, stations: Iterable[str]) -> Means:
         station: [other for other in dict.fromkeys([*ranking, *means.cover[station]]) if other != station]
         for station in named
     }
-    involved = {*named, *(other for station in named for other in means.cover[station])}
-    ids = (one.id for station in involved for one in means.roster[station] if one.id not in means.busy_members)
-    means.last_called = roster.last_called(desk.db, zone.code, ids)
+    means.last_called = partial(roster.last_called, desk.tables, zone.code)
     return means

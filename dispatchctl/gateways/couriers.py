@@ -8,7 +8,7 @@ from urllib.parse import unquote, urlsplit
 from dispatchctl.config.kinds import Secret
 from dispatchctl.gateways.base import Refused, Unavailable
 from dispatchctl.gateways.dialogue import Dialogue, Ear, Say, quoted
-from dispatchctl.gateways.http import once, request
+from dispatchctl.gateways.http_client import once, request
 from dispatchctl.gateways.wire import HungUp
 
 # A receiver that is another dispatchctl answers at once, or in 3 s if it cannot store. Others may never answer.

@@ -1,16 +1,15 @@
 """One sender's connection: raw TCP or HTTP, with or without TLS."""
 
 import hmac
-import http
 import ipaddress
 import logging
 import socket
 import ssl
 import threading
 import time
+from collections.abc import Callable
 from contextlib import suppress
 
-import h11
 from msgspec import Struct
 
 from dispatchctl.cad.framing import TOO_LARGE, Frame, Framer
@@ -20,6 +19,7 @@ from dispatchctl.dispatch.outcome import Outcome
 from dispatchctl.dispatch.receiving import frames_of
 from dispatchctl.errors import DispatchError
 from dispatchctl.listening.intake import Intake
+from dispatchctl.listening.requests import Request, RequestReader, response
 
 log = logging.getLogger(__name__)
 
@@ -149,8 +149,7 @@ class Connection:
             if not self._peer.recv(65536):
                 return
         line = self._refusal(f"{self._host} may not send here; ask the zone to add it to listen.allow")
-        head = f"HTTP/1.1 403 Forbidden\r\nConnection: close\r\nContent-Length: {len(line)}\r\n\r\n"
-        self._write(head.encode() + line if self._http else line)
+        self._write(response(403, line, staying=False) if self._http else line)
         self._drain()
 
     def _serve_tcp(self) -> None:
@@ -178,59 +177,58 @@ class Connection:
             self._write(self._intake.reply(self._intake.take(frame, self._sender)))
 
     def _serve_http(self) -> None:
-        conversation = h11.Connection(h11.SERVER)
+        reader = RequestReader()
         while True:
+            request = Request()
             try:
-                request = self._next_event(conversation)
-                if not isinstance(request, h11.Request):
+                if self._await(reader, lambda: bool(reader.requests) and reader.requests[0].headed):
+                    request = reader.requests.popleft()
+                    status, body = self._handle(reader, request)
+                elif reader.fault or reader.requests:
+                    status, body = 400, self._refusal(reader.fault or "the request is cut short; send it whole")
+                else:
                     return
-                self._began = self._began or time.monotonic()
-                status, body = self._handle(conversation, request)
-                body = b"" if request.method == b"HEAD" else body
             except _Stalled:
                 status, body = 408, self._refusal("the request stalled; send it whole")
-            except h11.RemoteProtocolError as error:
-                status, body = 400, self._refusal(f"this is not HTTP as we know it: {error}")
-            self._began = None
-            staying = conversation.their_state is h11.DONE and not self.leaving
-            headers = [("Content-Type", "application/xml; charset=utf-8"), ("Content-Length", str(len(body)))]
-            headers += {401: [("WWW-Authenticate", "Bearer")], 405: [("Allow", "POST")]}.get(status, [])
-            headers += [] if staying else [("Connection", "close")]
-            response = h11.Response(status_code=status, headers=headers, reason=http.HTTPStatus(status).phrase)
-            events = (response, h11.Data(body), h11.EndOfMessage())
-            self._write(b"".join(conversation.send(event) or b"" for event in events))
-            if conversation.our_state is not h11.DONE or not staying:
+            self._began = time.monotonic() if reader.requests else None
+            staying = request.whole and request.keep_alive and not self.leaving
+            self._write(response(status, body, staying=staying, head_only=request.method == b"HEAD"))
+            if not staying:
                 self._drain()
                 return
-            conversation.start_next_cycle()
 
-    def _next_event(self, conversation: h11.Connection) -> object:
-        while (event := conversation.next_event()) is h11.NEED_DATA:
-            if conversation.they_are_waiting_for_100_continue:
-                self._write(conversation.send(h11.InformationalResponse(status_code=100, headers=[])) or b"")
-            conversation.receive_data(self._read(_HTTP_IDLE))
-            self._began = self._began or time.monotonic()
-        return event
+    def _await(self, reader: RequestReader, enough: Callable[[], bool]) -> bool:
+        """False when the sender's bytes end, or stop making sense, before there is enough."""
+        while not enough():
+            if reader.fault or not (data := self._read(_HTTP_IDLE)):
+                return False
+            reader.feed(data)
+            # Blank lines between requests begin nothing, or a keep-alive would end in a refusal.
+            if self._began is None and data.strip():
+                self._began = self.heard
+        return True
 
-    def _handle(self, conversation: h11.Connection, request: h11.Request) -> tuple[int, bytes]:
-        headers = dict(request.headers)
+    def _handle(self, reader: RequestReader, request: Request) -> tuple[int, bytes]:
+        headers = request.headers
         if request.target.partition(b"?")[0].rstrip(b"/") != b"/intervention":
             return 404, self._refusal("there is nothing here; POST messages to /intervention")
         if request.method != b"POST":
             return 405, self._refusal("send the message with POST")
-        scheme, _, token = headers.get(b"authorization", b"").partition(b" ")
-        if self.rules.token and not (
-            scheme.lower() == b"bearer" and hmac.compare_digest(token.strip(), self.rules.token.encode())
-        ):
-            return 401, self._refusal("the token is missing or wrong; send `Authorization: Bearer TOKEN`")
+        if self.rules.token:
+            scheme, _, token = headers.get(b"authorization", b"").partition(b" ")
+            if scheme.lower() != b"bearer" or not hmac.compare_digest(token.strip(), self.rules.token.encode()):
+                return 401, self._refusal("the token is missing or wrong; send `Authorization: Bearer TOKEN`")
 
-        body, too_large = bytearray(), int(headers.get(b"content-length", 0)) > MAX_MESSAGE_BYTES
-        # A body that is cut short or stalls is judged by what has come of it.
-        with suppress(_Stalled, h11.RemoteProtocolError):
-            while not too_large and isinstance(event := self._next_event(conversation), h11.Data):
-                body += event.data
-                too_large = len(body) > MAX_MESSAGE_BYTES
-        frames = [Frame(bytes(body), TOO_LARGE)] if too_large else frames_of(bytes(body))
+        too_large = int(headers.get(b"content-length", b"").lstrip(b"0") or 0) > MAX_MESSAGE_BYTES
+        if not too_large and not request.whole:
+            if headers.get(b"expect", b"").lower() == b"100-continue":
+                self._write(b"HTTP/1.1 100 Continue\r\n\r\n")
+            # A body that is cut short or stalls is judged by what has come of it.
+            with suppress(_Stalled):
+                self._await(reader, lambda: request.whole or len(request.body) > MAX_MESSAGE_BYTES)
+        body = bytes(request.body)
+        too_large = too_large or len(body) > MAX_MESSAGE_BYTES
+        frames = [Frame(body, TOO_LARGE)] if too_large else frames_of(body)
         outcomes = [self._intake.take(frame, self._sender) for frame in frames]
         statuses = {outcome.status for outcome in outcomes}
         status = 503 if "failed" in statuses else 413 if too_large else 400 if "rejected" in statuses else 200

@@ -74,15 +74,20 @@ def _migrate(db: sqlite3.Connection, path: Path | None, migrations: Sequence[Seq
                 db.execute(statement)
         db.execute(f"PRAGMA user_version = {len(migrations)}")
         db.execute("COMMIT")
+        end(db)
 
 
 def begin(db: sqlite3.Connection, wait: float) -> None:
     """Take the write lock. SQLite's own waiting naps for up to 100 ms, and would miss the gaps that bulk work leaves."""
     db.execute("PRAGMA busy_timeout = 0")
-    try:
-        _while_busy(db, "BEGIN IMMEDIATE", wait)
-    finally:
-        db.execute(f"PRAGMA busy_timeout = {_READ_WAIT_MS}")
+    _while_busy(db, "BEGIN IMMEDIATE", wait)
+
+
+def end(db: sqlite3.Connection) -> None:
+    """Follows every `begin`, whatever came of it. What was not committed is undone."""
+    db.execute(f"PRAGMA busy_timeout = {_READ_WAIT_MS}")
+    if db.in_transaction:
+        db.execute("ROLLBACK")
 
 
 def _while_busy(db: sqlite3.Connection, statement: str, wait: float) -> None:

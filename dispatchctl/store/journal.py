@@ -30,9 +30,10 @@ class Transaction:
         self.actor = actor
         self.now = store.clock()
         self.written = False
-        self._seq, self.tables.position = self.db.execute(
+        self._seq, position = self.db.execute(
             "SELECT ifnull((SELECT max(seq) FROM journal), 0), ifnull((SELECT max(position) FROM journal), 0)"
         ).fetchone()
+        self.tables.begin_transaction(position)
         # The random part keeps a restored node from repeating its numbers while a neighbour's clock is ahead.
         self._seq = max(self._seq, self.now * 1000) + int.from_bytes(os.urandom(2)) % 900
 
@@ -135,14 +136,13 @@ class Store:
                 self.tables.flush()
                 self.db.execute("COMMIT")
                 committed = True
+                if transaction.written and self._bell:
+                    self._bell.ring()
         except sqlite3.DatabaseError as error:
             raise database.explain(error, self.path) from error
         finally:
             self.tables.end_transaction(undone=not committed)
-            if self.db.in_transaction:
-                self.db.execute("ROLLBACK")
-        if committed and transaction.written and self._bell:
-            self._bell.ring()
+            database.end(self.db)
 
     @staticmethod
     def give_way() -> None:

@@ -52,11 +52,12 @@ class Event(msgspec.Struct, omit_defaults=True):
 
 
 _counter = itertools.count()
+_PROCESS = os.urandom(4).hex()
 
 
 def new_id(now: int) -> str:
     """Unique across nodes, and in order of creation within one."""
-    return f"{now:011x}{next(_counter) % 0x10000:04x}{os.urandom(4).hex()}"
+    return f"{now:011x}{next(_counter) % 0x10000:04x}{_PROCESS}"
 
 
 def encode(value: object) -> str:

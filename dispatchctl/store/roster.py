@@ -1,8 +1,6 @@
 """Members and their availability."""
 
-import sqlite3
-from collections.abc import Iterable
-
+import msgspec
 from msgspec.structs import replace
 
 from dispatchctl.store.records import Event, Record, encode
@@ -12,6 +10,7 @@ from dispatchctl.turnout.members import Member
 from dispatchctl.turnout.times import spoken
 
 MEMBERS = Topic("member", Member)
+_decode_times = msgspec.json.Decoder(dict[str, int]).decode
 
 
 def members(tables: Tables, zone: int) -> dict[str, Member]:
@@ -36,13 +35,16 @@ def by_station(tables: Tables, zone: int) -> dict[str, list[Member]]:
     return found
 
 
-def last_called(db: sqlite3.Connection, zone: int, ids: Iterable[str]) -> dict[str, int]:
-    return dict(
-        db.execute(
-            "SELECT member, at FROM json_each(?) CROSS JOIN last_called WHERE zone = ? AND member = value",
-            (encode(list(ids)), zone),
-        )
-    )
+def last_called(tables: Tables, zone: int, station: str) -> dict[str, int]:
+    """When those who serve a station were last called. One row of JSON is several times quicker than a row each."""
+    memo = tables.shelf(MEMBERS, zone).memo
+    if (key := f"ids {station}") not in memo:
+        memo[key] = encode([one.id for one in by_station(tables, zone).get(station, ())])
+    (found,) = tables.db.execute(
+        "SELECT json_group_object(member, at) FROM json_each(?) CROSS JOIN last_called WHERE zone = ? AND member = value",
+        (memo[key], zone),
+    ).fetchone()
+    return _decode_times(found)
 
 
 class MemberSaved(Event):

@@ -51,6 +51,11 @@ def _waiting(incident: Incident) -> list[tuple[object, ...]]:
 
 
 _SIDE_TABLES = (("bookings", _bookings), ("waiting", _waiting))
+# Naming a column in an update rewrites its index, so the usual change leaves the indexed ones out.
+_UPDATE_UNLISTED = """UPDATE incidents SET node = ?, due_at = ?, address = ?, body = ? WHERE number = ? AND zone = ?
+    AND (stage, event_type, opened_at, called_at, latitude, longitude) IS (?, ?, ?, ?, ?, ?)"""
+_REPLACE = """INSERT OR REPLACE INTO incidents (node, due_at, address, body, number, zone, stage, event_type,
+    opened_at, called_at, latitude, longitude) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)"""
 
 
 class Tables:
@@ -61,12 +66,17 @@ class Tables:
         self._shelves: dict[tuple[int, str], Shelf[Any]] = {}
         # Whether this transaction has put a document, which the shelves may then hold.
         self._shelved = False
-        self._incidents: dict[tuple[int, str], Incident] = {}
-        # The incidents to be written, each with its rows in the side tables as they were.
-        self._dirty: dict[tuple[int, str], list[list[tuple[object, ...]]]] = {}
+        # The shelves that are known to be up to date. None outside a transaction, where others may write.
+        self._current: dict[tuple[int, str], Shelf[Any]] | None = None
+        self._incidents: dict[tuple[int, str], Incident | None] = {}
+        # The incidents to be written, each with its rows in the side tables as they were, or None when it is new.
+        self._dirty: dict[tuple[int, str], tuple[Incident, list[list[tuple[object, ...]]] | None]] = {}
 
     def shelf(self, topic: Topic[T], zone: int) -> Shelf[T]:
-        shelf = self._shelves.get((zone, topic.name)) or self._shelves.setdefault((zone, topic.name), Shelf())
+        key = (zone, topic.name)
+        if self._current and key in self._current:
+            return self._current[key]
+        shelf = self._shelves.get(key) or self._shelves.setdefault(key, Shelf())
         for name, changed, body in self.db.execute(
             "SELECT name, changed, body FROM documents WHERE zone = ? AND topic = ? AND changed > ? ORDER BY changed",
             (zone, topic.name, shelf.changed),
@@ -74,6 +84,8 @@ class Tables:
             shelf.documents[name] = msgspec.json.decode(body, type=topic.kind)
             shelf.changed = changed
             shelf.memo.clear()
+        if self._current is not None:
+            self._current[key] = shelf
         return shelf
 
     def document(self, topic: Topic[T], zone: int, subject: str) -> T | None:
@@ -90,25 +102,30 @@ class Tables:
             (zone, topic.name, subject.partition("/")[2], self.position, encode(document)),
         )
         self._shelved = True
+        if self._current:
+            self._current.pop((zone, topic.name), None)
         if shelf := self._shelves.get((zone, topic.name)):
             shelf.changed = min(shelf.changed, self.position - 1)
 
     def incident(self, zone: int, number: str) -> Incident | None:
         """Within a transaction this is one object, which each event changes in place."""
-        if (zone, number) not in self._incidents:
-            row = self.db.execute("SELECT body FROM incidents WHERE number = ? AND zone = ?", (number, zone)).fetchone()
-            if row is None:
-                return None
-            self._incidents[zone, number] = decode_incident(row[0])
-        return self._incidents[zone, number]
+        if (zone, number) in self._incidents:
+            return self._incidents[zone, number]
+        row = self.db.execute("SELECT body FROM incidents WHERE number = ? AND zone = ?", (number, zone)).fetchone()
+        incident = decode_incident(row[0]) if row else None
+        if self._current is not None:
+            self._incidents[zone, number] = incident
+        return incident
 
     def incident_to_change(self, zone: int, number: str) -> Incident:
-        incident = self.incident(zone, number)
-        if incident is None:
-            incident = self._incidents[zone, number] = Incident(zone=zone, number=number)
-        if (zone, number) not in self._dirty:
-            self._dirty[zone, number] = [rows(incident) for _, rows in _SIDE_TABLES]
-        return incident
+        key = (zone, number)
+        if key not in self._dirty:
+            if incident := self.incident(zone, number):
+                self._dirty[key] = incident, [rows(incident) for _, rows in _SIDE_TABLES]
+            else:
+                incident = self._incidents[key] = Incident(zone=zone, number=number)
+                self._dirty[key] = incident, None
+        return self._dirty[key][0]
 
     def forget(self, zone: int, subject: str) -> None:
         """Remove all that follows from a subject, before its records are applied again."""
@@ -124,36 +141,33 @@ class Tables:
 
     def flush(self, sparing: Incident | None = None) -> None:
         """Write the incidents that have changed, so that queries see them."""
-        for key in [key for key in self._dirty if self._incidents[key] is not sparing]:
-            incident, before = self._incidents[key], self._dirty.pop(key)
-            self._save(incident)
-            for (table, rows_of), old in zip(_SIDE_TABLES, before, strict=True):
+        for key, (incident, before) in list(self._dirty.items()):
+            if incident is sparing:
+                continue
+            del self._dirty[key]
+            self._save(incident, new=before is None)
+            for index, (table, rows_of) in enumerate(_SIDE_TABLES):
+                old = before[index] if before else []
                 if (rows := rows_of(incident)) != old:
-                    self.db.execute(f"DELETE FROM {table} WHERE zone = ? AND number = ?", key)
+                    if old:
+                        self.db.execute(f"DELETE FROM {table} WHERE zone = ? AND number = ?", key)
                     for row in rows:
                         marks = ", ?" * len(row)
                         self.db.execute(f"INSERT OR IGNORE INTO {table} VALUES (?, ?{marks})", (*key, *row))
 
-    def _save(self, incident: Incident) -> None:
-        key, body, place = (incident.number, incident.zone), encode(incident), incident.place
-        called_at = incident.called_at or incident.opened_at
+    def _save(self, incident: Incident, *, new: bool) -> None:
+        place, called_at = incident.place, incident.called_at or incident.opened_at
+        row = (incident.node, incident.due_at, place.address, encode(incident), incident.number, incident.zone)
         listed = (incident.stage, incident.event_type, incident.opened_at, called_at, place.latitude, place.longitude)
-        # Naming a column in an update rewrites its index, so the usual change leaves the indexed ones out.
-        same = self.db.execute(
-            "UPDATE incidents SET node = ?, due_at = ?, address = ?, body = ? WHERE number = ? AND zone = ?"
-            " AND (stage, event_type, opened_at, called_at, latitude, longitude) IS (?, ?, ?, ?, ?, ?)",
-            (incident.node, incident.due_at, place.address, body, *key, *listed),
-        )
-        if not same.rowcount:
-            self.db.execute(
-                "INSERT OR REPLACE INTO incidents (node, due_at, address, body, number, zone, stage, event_type,"
-                " opened_at, called_at, latitude, longitude) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-                (incident.node, incident.due_at, place.address, body, *key, *listed),
-            )
+        if new or not self.db.execute(_UPDATE_UNLISTED, row + listed).rowcount:
+            self.db.execute(_REPLACE, row + listed)
+
+    def begin_transaction(self, position: int) -> None:
+        self.position, self._current = position, {}
 
     def end_transaction(self, *, undone: bool) -> None:
         if undone and self._shelved:
             self._shelves.clear()
-        self._shelved = False
+        self._shelved, self._current = False, None
         self._incidents.clear()
         self._dirty.clear()

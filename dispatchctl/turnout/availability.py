@@ -79,6 +79,9 @@ class Availability(Struct, frozen=True, omit_defaults=True):
                 return "unavailable", ""
         return "available", ""
 
+    def on_shift(self, instant: int) -> bool:
+        return bool(self.periods or self.weekly) and self.at(instant)[0] == "shift"
+
     def with_period(self, new: Period, now: int) -> "Availability":
         kept = [old for old in self._current(now) if old != new]
         if new.end is not None:

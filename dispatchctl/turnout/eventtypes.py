@@ -14,6 +14,7 @@ Role = Literal["fastest", "competent"]
 TEST = "9.1.0"
 # Main group 6 has no types in the circular. Every medical message gets this one.
 MEDICAL = "6.0.0"
+_CODE = re.compile(r"([0-9]{5})([0-9]{2})?")
 
 
 class EventType(Struct, frozen=True, omit_defaults=True):
@@ -48,7 +49,7 @@ class EventList:
     def read(self, code: str) -> Reading:
         if entry := self._explicit.get(code):
             return Reading(entry, role=entry.cad_codes[code])
-        if digits := re.fullmatch(r"([0-9]{5})([0-9]{2})?", code.replace(" ", "")):
+        if digits := _CODE.fullmatch(code.replace(" ", "")):
             return Reading(self.types.get(dotted(digits[1])), digits[2] or "")
         return Reading(self.types.get(code))
 

@@ -11,6 +11,8 @@ DEFAULT_TEMPLATE = "{vehicle} {type} - {address} - {seat} - {remarks} - {inciden
 
 # However long the rest is, a type's name keeps this many characters.
 _SHORTEST = 16
+_NO_DIGIT = re.compile(r"\D+")
+_SPARE_SEPARATORS = re.compile(r"(?: -)+(?= -(?: |$))")
 
 
 def parse_template(template: str) -> str:
@@ -35,18 +37,20 @@ def plain(text: str) -> str:
 
 def render(template: str, fields: Mapping[str, str]) -> str:
     """Fill a template, without the separators that its empty fields leave behind."""
-    return re.sub(r"(?: -)+(?= -(?: |$))", "", plain(template.format_map(fields))).strip(" -")
+    text = plain(template.format_map(fields))
+    return (_SPARE_SEPARATORS.sub("", text) if " - -" in text else text).strip(" -")
 
 
 def without_caller(remarks: str, caller: Caller) -> str:
     """Operators copy the caller's name and number into remarks, and anyone can listen to a paging network."""
-    digits = re.sub(r"\D", "", caller.phone)
-    national = re.sub(r"^(0032|32(?=\d{8})|0)", "", digits)[:20]
-    if len(national) >= 6:
-        spaced = r"[\s./-]?".join(national)
-        remarks = re.sub(rf"(?:(?:\+|00)?32[\s./-]?(?:\(0\)\s?)?|0)?{spaced}", "", remarks)
-    if len(caller.name) >= 3:
-        parts = caller.name[:200].replace(",", " ").split()
+    # Each caller takes patterns of their own, which are slow to build, so first see whether they could match.
+    if len(digits := _NO_DIGIT.sub("", remarks)) >= 6:
+        national = re.sub(r"^(0032|32(?=\d{8})|0)", "", _NO_DIGIT.sub("", caller.phone))[:20]
+        if len(national) >= 6 and national in digits:
+            spaced = r"[\s./-]?".join(national)
+            remarks = re.sub(rf"(?:(?:\+|00)?32[\s./-]?(?:\(0\)\s?)?|0)?{spaced}", "", remarks)
+    parts = caller.name[:200].replace(",", " ").split()
+    if len(caller.name) >= 3 and any(part.casefold() in remarks.casefold() for part in parts):
         # Parts of the name on their own only as they are capitalised: a Mr Brand must not cost us the word "brand".
         remarks = re.sub(rf"(?<!\w){re.escape(caller.name[:200])}(?!\w)", "", remarks, flags=re.I * (len(parts) > 1))
         for part in (part for part in parts if len(part) > 3):

@@ -1,6 +1,6 @@
 """From what is asked of stations to vehicles with crews, and why not others."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from copy import copy
 from itertools import cycle, islice
 
@@ -14,6 +14,9 @@ from dispatchctl.turnout.members import Member
 from dispatchctl.turnout.plans import KEY_SEATS, STAND_INS
 from dispatchctl.turnout.times import local
 
+# A member behind what decides their turn: on the way already, on shift, called longest ago, and the id.
+_Turn = tuple[bool, bool, int, str, Member]
+
 
 class Means(Struct, kw_only=True):
     """What a zone has at one instant."""
@@ -25,7 +28,8 @@ class Means(Struct, kw_only=True):
     cover: Mapping[str, Sequence[str]]
     # By station, the members who serve it.
     roster: Mapping[str, Sequence[Member]]
-    last_called: Mapping[str, int]
+    # For a station, when each of its members was last called.
+    last_called: Callable[[str], Mapping[str, int]]
     reachable: frozenset[AddressKind]
     inactive: frozenset[str] = frozenset()
     out_of_service: frozenset[str] = frozenset()
@@ -75,33 +79,43 @@ class Turnout(Struct):
     reasons: list[str] = []
 
 
+def _candidates(means: Means, station: str, skills: set[str], enough: int) -> dict[str, list[_Turn]]:
+    """For each skill, the first `enough` members whose turn it is at a station."""
+    now, called, last_called = means.now, means.called, means.last_called(station)
+    turns = [
+        (one.id not in called, not one.availability.on_shift(now), last_called.get(one.id, 0), one.id, one)
+        for one in means.roster[station]
+    ]
+    turns.sort()
+    day = local(now).date()
+    found: dict[str, list[_Turn]] = {skill: [] for skill in skills}
+    for turn in turns:
+        member = turn[-1]
+        if (wanted := skills.intersection(member.qualifications)) and not means.objection(member, station):
+            for skill in wanted:
+                if member.holds(skill, day):
+                    found[skill].append(turn)
+                    if len(found[skill]) == enough:
+                        skills = skills - {skill}
+            if not skills:
+                break
+    return found
+
+
 def fill(means: Means, vacancies: Sequence[tuple[str, Seat]]) -> None:
     """Seat members in (station, seat) pairs, as many as can be, earlier pairs first, and book them."""
-    day = local(means.now).date()
-    fit_at: dict[str, set[str]] = {}
-    people: dict[str, Member] = {}
-    for station in dict.fromkeys(station for station, _ in vacancies):
-        fit = [member for member in means.roster[station] if not means.objection(member, station)]
-        fit_at[station] = {member.id for member in fit}
-        people.update((member.id, member) for member in fit)
-    ranked = sorted(
-        people.values(),
-        key=lambda one: (
-            one.id not in means.called,
-            one.availability.at(means.now)[0] != "shift",
-            means.last_called.get(one.id, 0),
-            one.id,
-        ),
-    )
-    fits = {
-        (station, skill): [
-            rank for rank, one in enumerate(ranked) if one.id in fit_at[station] and one.holds(skill, day)
-        ]
-        for station, skill in {(station, seat.qualification) for station, seat in vacancies}
-    }
-    for index, rank in assign([fits[station, seat.qualification] for station, seat in vacancies]).items():
-        seat_member(vacancies[index][1], ranked[rank])
-        means.busy_members[ranked[rank].id] = "this incident"
+    skills: dict[str, set[str]] = {}
+    for station, seat in vacancies:
+        skills.setdefault(station, set()).add(seat.qualification)
+    # With as many candidates as there are seats, one is always left over, so nobody further down can matter.
+    found = {station: _candidates(means, station, skills[station], len(vacancies)) for station in skills}
+    fits = [found[station][seat.qualification] for station, seat in vacancies]
+    ranked = sorted({turn[3]: turn for turns in fits for turn in turns}.values())
+    rank_of = {turn[3]: rank for rank, turn in enumerate(ranked)}
+    for index, rank in assign([[rank_of[turn[3]] for turn in turns] for turns in fits]).items():
+        member = ranked[rank][-1]
+        seat_member(vacancies[index][1], member)
+        means.busy_members[member.id] = "this incident"
 
 
 def seat_member(seat: Seat, member: Member) -> None:
