@@ -19,10 +19,13 @@ _MOST_TRIPS = 100
 
 
 def _fields(element: Element) -> dict[str, str]:
-    fields: dict[str, str] = {}
-    for name, value in element.items():
-        if value and not fields.get(name := local_name(name)):
-            fields[name] = " ".join(printable(str(value)[:_LONGEST_FIELD]).split())
+    """The attributes that have a value, each as one tidy line. Of two with one name, the first holds."""
+    given = [(local_name(name), str(value)) for name, value in element.items() if value]
+    fields = dict(given)
+    together = f" {' '.join(fields.values())} "
+    if len(fields) < len(given) or len(together) > _LONGEST_FIELD or "  " in together or not together.isprintable():
+        tidied = [(name, " ".join(printable(value[:_LONGEST_FIELD]).split())) for name, value in given]
+        fields = {name: value for name, value in reversed(tidied) if value}
     return fields
 
 

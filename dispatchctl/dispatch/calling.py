@@ -40,7 +40,7 @@ class Call:
         names = dict.fromkeys(seat_name(self.zone.language, seat) for seat in unit.empty_seats)
         self.tell_officer("short", f"{unit.key} {'/'.join(names)}" if unit.members else unit.key)
 
-    def send(self) -> None:
+    def send(self) -> list[Item]:
         self._shore_up()
         pages = Pages(self.desk, self.incident)
         items = self._to_members(pages) + self._to_stations(pages)
@@ -57,6 +57,7 @@ class Call:
         if self._notices:
             items.append(pages.to_officer(*self._notices))
         self.desk.queue(self.incident, items)
+        return items
 
     def _shore_up(self) -> None:
         """Seats that stay empty bring out the general call and the duty officer at once, and cover a step later."""

@@ -60,13 +60,14 @@ def reached(desk: Desk, incident: Incident, request_ids: Iterable[str]) -> None:
         desk.queue(incident, [pages.to_officer(pages.say("late"))])
 
 
-def fail_hopeless(desk: Desk, incident: Incident, reason: str) -> None:
+def fail_hopeless(desk: Desk, incident: Incident, reason: str, just_queued: Iterable[Item] = ()) -> None:
     """Tell 112 at once of the requests for which no page is on its way, so that it can send someone else."""
     held = {order.station for order in incident.held_orders}
-    open_requests = [it for it in incident.requests if not it.status and not it.reached and it.station not in held]
-    if open_requests:
+    hoped = {id for item in just_queued for id in item.confirms}
+    doubtful = [it for it in incident.requests if not (it.status or it.reached or it.station in held or it.id in hoped)]
+    if doubtful:
         hoped = {id for entry in desk.entries(incident) if entry.state == "pending" for id in entry.item.confirms}
-        for request in open_requests:
+        for request in doubtful:
             if request.id not in hoped:
                 confirm(desk, incident, request, "failed", reason)
 

@@ -167,8 +167,8 @@ def _act(
         flag_similar(desk, incident)
 
     dispatch(call, orders)
-    call.send()
-    confirming.fail_hopeless(desk, incident, "no member or general call can be paged; the duty officer is told")
+    reason = "no member or general call can be paged; the duty officer is told"
+    confirming.fail_hopeless(desk, incident, reason, just_queued=call.send())
 
 
 def _order(call: Call, meaning: Meaning, addressee: Addressee, request: Request) -> Order | None:

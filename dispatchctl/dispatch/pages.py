@@ -33,8 +33,10 @@ class Pages:
             "remarks": without_caller(incident.remarks[:_LONGEST_REMARK], incident.caller),
             "incident": incident.number,
             "priority": incident.priority,
-            "time": f"{local(incident.opened_at):%H:%M}",
+            "time": f"{local(incident.opened_at):%H:%M}" if "{time}" in self.zone.page_text else "",
         }
+        self._texts: dict[tuple[str, str, str, str], tuple[str, tuple[str, ...]]] = {}
+        self._expires_at = after(desk.now, self.zone.expire_after)
 
     def say(self, name: str, what: object = "") -> str:
         return phrase(self.zone.language, name, what=what)
@@ -51,24 +53,32 @@ class Pages:
         seat: str = "",
         confirms: Sequence[str] = (),
     ) -> Item:
-        marks = [self.say("drill") if self.incident.drill else "", plain(mark)]
-        body = render(self.zone.page_text, {**self._fields, "vehicle": vehicle, "station": station, "seat": seat})
-        # What is late is of no use to a volunteer, but the duty officer has to hear of it whenever we can tell them.
-        lasting = role in ("officer", "dispatcher")
+        # A crew's seats are mostly alike.
+        if (key := (mark, vehicle, station, seat)) not in self._texts:
+            self._texts[key] = self._compose(*key)
+        text, keep = self._texts[key]
         return Item(
             id=self.desk.new_id(),
             role=role,
             recipient=recipient,
             contact=contact,
-            text=" ".join(filter(None, [*marks, body])),
-            keep=tuple(filter(None, [*marks, vehicle, self._fields["type"], self._fields["address"]])),
+            text=text,
+            keep=keep,
             priority=self.incident.priority,
             confirms=tuple(confirms),
-            expires_at=None if lasting else after(self.desk.now, self.zone.expire_after),
+            # What is late is of no use to a volunteer, but the duty officer has to hear of it whenever that can be.
+            expires_at=None if role in ("officer", "dispatcher") else self._expires_at,
         )
 
+    def _compose(self, mark: str, vehicle: str, station: str, seat: str) -> tuple[str, tuple[str, ...]]:
+        """The text, and the parts of it that must survive a cut."""
+        fields = self._fields | {"vehicle": vehicle, "station": station, "seat": seat}
+        marks = [self.say("drill") if self.incident.drill else "", mark and plain(mark)]
+        text = " ".join(filter(None, [*marks, render(self.zone.page_text, fields)]))
+        return text, tuple(filter(None, [*marks, vehicle, fields["type"], fields["address"]]))
+
     def _settles(self, *stations: str) -> list[str]:
-        return [request.id for station in dict.fromkeys(stations) for request in self.incident.unconfirmed(station)]
+        return [request.id for request in self.incident.unconfirmed(*stations)]
 
     def to_member(self, unit: Unit, seat: Seat, mark: str = "", role: PageRole = "crew") -> Item:
         member = roster.members(self.desk.tables, self.zone.code).get(seat.member)

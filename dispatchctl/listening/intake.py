@@ -27,6 +27,8 @@ class Intake:
     def __init__(self, config: Config) -> None:
         self.config = config
         self.store = Store(config.state_dir, config.node.name)
+        # A checkpoint here would hold up the first page, so the other services get to it first.
+        self.store.db.execute("PRAGMA wal_autocheckpoint = 4000")
         self.answered: Counter[str] = Counter()
         self.last_message: int | None = None
         self.problem = ""

@@ -29,20 +29,19 @@ class Ticket:
 
     @property
     def lines_left(self) -> list[str]:
-        return [line for step in self.route for line in step if line not in self.accepted | self.refused]
+        return [line for step in self.route for line in step if line not in self.accepted and line not in self.refused]
 
     def targets(self, usable: frozenset[str]) -> list[str]:
         """The first usable line of the route; with none usable, all of them, which then go on trying."""
-        left = self.lines_left
         if self.accepted:
-            return [line for line in left if line in self.together and line in usable]
+            return [line for line in self.lines_left if line in self.together and line in usable]
         for step in self.route:
-            if lines := [line for line in step if line in left and line in usable]:
+            if lines := [line for line in step if line in usable and line not in self.refused]:
                 if len(lines) > 1 and self.entry.item.priority == "urgent":
                     self.together.update(lines)
                     return lines
                 return lines[:1]
-        return left
+        return self.lines_left
 
 
 class Lanes:

@@ -47,11 +47,13 @@ class Sender:
         self._retired: list[Line] = []
         self._reports: deque[tuple[Line, Report]] = deque()
         self._seen = -1
+        self._just_read: dict[str, Entry] = {}
         self.configure(config)
 
     def configure(self, config: Config) -> None:
         """A line whose settings have not changed carries on undisturbed."""
         self._config = config
+        self._routes: dict[tuple[object, ...], Route] = {}
         rooms = {config.control_room(code) for code in (0, *config.zones)} - {""}
         wanted = [*config.node.gateways, *(_CONTROL_ROOM + url for url in rooms)]
         old = {name: self._lines.pop(name) for name in list(self._lines) if self._made_from[name] != self._source(name)}
@@ -96,13 +98,16 @@ class Sender:
             return [[self._line(_FORWARD + item.recipient).name]]
         if item.kind == "control_room":
             return [[_CONTROL_ROOM + url]] if (url := config.control_room(entry.zone)) else []
-        steps = [[item.via]] if item.via else config.route(item.route or entry.zone)
-        gateways = config.node.gateways
-        return [[it for it in step if it in gateways and item.contact.address(gateways[it].address)] for step in steps]
+        zone, kinds, gateways = item.route or entry.zone, item.contact.kinds, config.node.gateways
+        if (key := (item.via, zone, kinds)) not in self._routes:
+            steps = [[item.via]] if item.via else config.route(zone)
+            self._routes[key] = [[it for it in step if it in gateways and gateways[it].address in kinds] for step in steps]
+        return self._routes[key]
 
     def _read_outbox(self) -> None:
-        unrecorded = self._recorder.unrecorded()
-        for entry in outbox.pending(self._store.db, self._seen):
+        self._just_read = entries = {it.item.id: it for it in outbox.pending(self._store.db, self._seen)}
+        unrecorded = self._recorder.unrecorded() if entries else ()
+        for entry in entries.values():
             self._seen = max(self._seen, entry.changed)
             ticket = self._lanes.tickets.get(entry.item.id)
             if entry.item.id in unrecorded and not ticket:
@@ -111,8 +116,10 @@ class Sender:
                 continue
             ticket = ticket or Ticket(entry, ())
             ticket.entry, ticket.route = entry, self._route(entry)
-            ours = (label.partition("/") for label in entry.progress.refused)
-            ticket.refused.update(line for node, _, line in ours if node == self._config.node.name)
+            for label in entry.progress.refused:
+                node, _, line = label.partition("/")
+                if node == self._config.node.name:
+                    ticket.refused.add(line)
             ticket.accepted -= ticket.refused
             self._place(ticket)
 
@@ -144,7 +151,7 @@ class Sender:
 
     def _still_wanted(self, ticket: Ticket) -> bool:
         """The last look before sending: it may have been withdrawn, or sent by the neighbour."""
-        entry = outbox.entry(self._store.db, ticket.id)
+        entry = self._just_read.get(ticket.id) or outbox.entry(self._store.db, ticket.id)
         if entry is None or not (entry.state == "pending" or (entry.sent and ticket.accepted)):
             return False
         if self._expired(ticket):

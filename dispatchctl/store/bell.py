@@ -2,44 +2,41 @@
 
 import os
 import socket
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 from dispatchctl.store.statedir import make_folder
 
-_NAME = "page.bell"
 _LONGEST_ADDRESS = 100
-
-
-@contextmanager
-def _address(state_dir: Path) -> Iterator[str]:
-    """A socket's path is limited to about 100 bytes, so a deep folder is reached through a descriptor."""
-    path = f"{state_dir}/run/{_NAME}"
-    if len(os.fsencode(path)) <= _LONGEST_ADDRESS:
-        yield path
-        return
-    folder = os.open(state_dir / "run", os.O_PATH)
-    try:
-        yield f"/proc/self/fd/{folder}/{_NAME}"
-    finally:
-        os.close(folder)
 
 
 class Bell:
     def __init__(self, state_dir: Path) -> None:
-        self._state_dir = state_dir
+        self._path = state_dir / "run" / "page.bell"
+        self._address = os.fsencode(self._path)
         self.socket = socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM | socket.SOCK_NONBLOCK)
 
+    def _reach(self, use: Callable[[bytes], object]) -> None:
+        """A socket's path is limited to about 100 bytes, so a deep folder is reached through a descriptor."""
+        if len(self._address) <= _LONGEST_ADDRESS:
+            use(self._address)
+            return
+        folder = os.open(self._path.parent, os.O_PATH)
+        try:
+            use(f"/proc/self/fd/{folder}/{self._path.name}".encode())
+        finally:
+            os.close(folder)
+
     def ring(self) -> None:
-        with suppress(OSError), _address(self._state_dir) as address:
-            self.socket.sendto(b"!", address)
+        with suppress(OSError):
+            self._reach(partial(self.socket.sendto, b"!"))
 
     def listen(self) -> None:
-        path = make_folder(self._state_dir / "run") / _NAME
-        path.unlink(missing_ok=True)
-        with _address(self._state_dir) as address:
-            self.socket.bind(address)
+        make_folder(self._path.parent)
+        self._path.unlink(missing_ok=True)
+        self._reach(self.socket.bind)
 
     def silence(self) -> None:
         with suppress(BlockingIOError):

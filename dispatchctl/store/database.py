@@ -11,7 +11,7 @@ from dispatchctl.store.schema import MIGRATIONS
 from dispatchctl.store.statedir import open_file
 
 FILE_NAME = "dispatchctl.db"
-_READ_WAIT_MS = 5000
+_OPEN_WAIT = 5
 
 
 class StoreError(DispatchError):
@@ -38,12 +38,15 @@ def connect(path: Path | None, migrations: Sequence[Sequence[str]] = MIGRATIONS)
         if path and not path.exists():
             os.close(open_file(path))
         db = sqlite3.connect(
-            path or ":memory:", timeout=_READ_WAIT_MS / 1000, isolation_level=None, check_same_thread=False
+            path or ":memory:", timeout=_OPEN_WAIT, isolation_level=None, check_same_thread=False
         )
         db.execute("PRAGMA synchronous = FULL")
         db.execute("PRAGMA secure_delete = ON")
         db.execute("PRAGMA journal_size_limit = 67108864")
         _migrate(db, path, migrations)
+        # Once open, a reader never waits. A writer does so in `begin`: SQLite's own naps of up to 100 ms would miss
+        # the gaps that bulk work leaves.
+        db.execute("PRAGMA busy_timeout = 0")
     except BaseException as error:
         if db:
             db.close()
@@ -65,7 +68,7 @@ def _migrate(db: sqlite3.Connection, path: Path | None, migrations: Sequence[Seq
             "install the later release again, or restore the backup that was made before the upgrade"
         )
     if found == 0 or db.execute("PRAGMA journal_mode").fetchone()[0] == "delete":
-        _while_busy(db, "PRAGMA journal_mode = WAL", _READ_WAIT_MS / 1000)
+        _while_busy(db, "PRAGMA journal_mode = WAL", _OPEN_WAIT)
     if found < len(migrations):
         begin(db, 30)
         # Another process may have done it while we waited.
@@ -74,20 +77,11 @@ def _migrate(db: sqlite3.Connection, path: Path | None, migrations: Sequence[Seq
                 db.execute(statement)
         db.execute(f"PRAGMA user_version = {len(migrations)}")
         db.execute("COMMIT")
-        end(db)
 
 
 def begin(db: sqlite3.Connection, wait: float) -> None:
-    """Take the write lock. SQLite's own waiting naps for up to 100 ms, and would miss the gaps that bulk work leaves."""
-    db.execute("PRAGMA busy_timeout = 0")
+    """Take the write lock."""
     _while_busy(db, "BEGIN IMMEDIATE", wait)
-
-
-def end(db: sqlite3.Connection) -> None:
-    """Follows every `begin`, whatever came of it. What was not committed is undone."""
-    db.execute(f"PRAGMA busy_timeout = {_READ_WAIT_MS}")
-    if db.in_transaction:
-        db.execute("ROLLBACK")
 
 
 def _while_busy(db: sqlite3.Connection, statement: str, wait: float) -> None:

@@ -1,6 +1,7 @@
 """The journal: appending records, applying them to the tables, and merging a neighbour's."""
 
 import os
+import random
 import sqlite3
 import time
 from collections.abc import Iterable, Iterator
@@ -35,7 +36,7 @@ class Transaction:
         ).fetchone()
         self.tables.begin_transaction(position)
         # The random part keeps a restored node from repeating its numbers while a neighbour's clock is ahead.
-        self._seq = max(self._seq, self.now * 1000) + int.from_bytes(os.urandom(2)) % 900
+        self._seq = max(self._seq, self.now * 1000) + random.getrandbits(9)
 
     def record(self, zone: int, subject: str, event: Event) -> None:
         self._seq += 1
@@ -43,7 +44,7 @@ class Transaction:
         self._append(_APPEND, record)
         if isinstance(event, Purged):
             self.replay(zone, subject)
-        else:
+        elif type(event).apply is not Event.apply:
             # From the record and not the event, so that every node applies the very same thing.
             self._apply(record)
 
@@ -138,11 +139,14 @@ class Store:
                 committed = True
                 if transaction.written and self._bell:
                     self._bell.ring()
+                    # The kernel tends to wake the pager service on our core, where it would wait for us to finish.
+                    os.sched_yield()
         except sqlite3.DatabaseError as error:
             raise database.explain(error, self.path) from error
         finally:
             self.tables.end_transaction(undone=not committed)
-            database.end(self.db)
+            if self.db.in_transaction:
+                self.db.execute("ROLLBACK")
 
     @staticmethod
     def give_way() -> None:

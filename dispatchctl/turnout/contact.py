@@ -1,9 +1,11 @@
 """The addresses at which someone can be reached, one for each kind of gateway."""
 
 import re
+from itertools import compress
 from typing import Literal, get_args
 
 from msgspec import Struct
+from msgspec.structs import astuple
 
 AddressKind = Literal["ric", "phone", "issi", "notify"]
 ADDRESS_KINDS: tuple[AddressKind, ...] = get_args(AddressKind)
@@ -25,7 +27,7 @@ class Contact(Struct, frozen=True, omit_defaults=True):
 
     @property
     def kinds(self) -> frozenset[AddressKind]:
-        return frozenset(kind for kind in ADDRESS_KINDS if self.address(kind))
+        return frozenset(compress(ADDRESS_KINDS, astuple(self)))
 
     @property
     def first(self) -> str:

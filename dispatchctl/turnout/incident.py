@@ -213,10 +213,10 @@ class Incident(Struct, kw_only=True, omit_defaults=True):
     def request(self, request_id: str) -> Request | None:
         return next((request for request in self.requests if request.id == request_id), None)
 
-    def unconfirmed(self, station: str) -> list[Request]:
-        """The station's requests that a page to its crew would settle."""
+    def unconfirmed(self, *stations: str) -> list[Request]:
+        """The stations' requests that a page to their crew would settle."""
         return [
-            it for it in self.requests if it.station == station and it.needs != "officer" and it.status != "processed"
+            it for it in self.requests if it.station in stations and it.needs != "officer" and it.status != "processed"
         ]
 
     def seat_of(self, member: str) -> tuple[Unit, Seat] | None:

@@ -32,7 +32,7 @@ def plain(text: str) -> str:
     """One line with no control or invisible formatting character."""
     if not text.isprintable():
         text = "".join(character if character.isprintable() else " " for character in text)
-    return " ".join(text.split())
+    return " ".join(text.split()) if "  " in text else text.strip()
 
 
 def render(template: str, fields: Mapping[str, str]) -> str:

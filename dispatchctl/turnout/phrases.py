@@ -62,4 +62,4 @@ def phrase(language: Language, name: str, **fields: object) -> str:
 
 def seat_name(language: Language, qualification: str) -> str:
     """A zone's own qualifications go by the name that it gave them."""
-    return phrase(language, qualification) if qualification in _SEATS else qualification
+    return _PHRASES[qualification][language == "fr"] if qualification in _SEATS else qualification

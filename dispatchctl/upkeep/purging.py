@@ -36,8 +36,6 @@ def purge(store: Store, subjects: list[tuple[int, str]], actor: str) -> bool:
         with store.transaction(actor) as tx:
             tx.record(zone, subject, Purged())
         store.give_way()
-    # A checkpoint that waited for readers would hold the write lock meanwhile.
-    store.db.execute("PRAGMA busy_timeout = 0")
     for _ in range(_CHECKPOINT_TRIES):
         store.db.execute("PRAGMA wal_checkpoint(PASSIVE)")
         if not store.db.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchone()[0]:
