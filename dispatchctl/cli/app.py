@@ -3,17 +3,18 @@
 import os
 import pwd
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from functools import cached_property, update_wrapper
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, BinaryIO, Concatenate, ParamSpec
+from typing import TYPE_CHECKING, Any, BinaryIO, Concatenate, ParamSpec, TypeVar
 
 import click
 
 from dispatchctl.cli.output import say
 from dispatchctl.config.loading import load
 from dispatchctl.config.model import Config
+from dispatchctl.errors import DispatchError
 from dispatchctl.turnout.times import parse_moment, system_clock
 
 if TYPE_CHECKING:
@@ -21,6 +22,9 @@ if TYPE_CHECKING:
     from dispatchctl.store.journal import Store
 
 P = ParamSpec("P")
+T = TypeVar("T")
+
+_BATCH = 40
 
 
 class App:
@@ -65,6 +69,19 @@ class App:
         if dry_run:
             self.leave_no_trace()
         return working(self.config, self.store, self.actor, dry_run=dry_run)
+
+    def in_batches(self, changes: Sequence[T], write: Callable[["Desk", T], object]) -> None:
+        """Bulk work in short transactions, so that no alarm waits for it."""
+        for done in range(0, len(changes), _BATCH):
+            try:
+                with self.desk() as desk:
+                    for change in changes[done : done + _BATCH]:
+                        write(desk, change)
+                self.store.give_way()
+            except (DispatchError, KeyboardInterrupt):
+                if done:
+                    say(f"stopped after {done} of {len(changes)} changes; run this again to make the rest")
+                raise
 
     def warn_unless_paging(self) -> None:
         from dispatchctl.store.presence import is_running

@@ -59,13 +59,12 @@ def _everyone(app: App, zone: int | None) -> list[tuple[Zone, Member]]:
 @json_option
 @pass_app
 def import_crew(app: App, file: str, retire_missing: bool, dry_run: bool, zone: int | None, as_json: bool) -> None:
-    """Add and update members from CSV, TSV, xlsx or ods, and show the difference. It is all or nothing.
+    """Add and update members from CSV, TSV, xlsx or ods, and show the difference. A file with a fault changes nothing.
 
     \b
     Examples:
       dispatchctl crew import --dry-run crew.xlsx
     """
-    from dispatchctl.dispatch.personnel import save_member, set_availability
     from dispatchctl.office.crew import Change, read_crew, with_fields
     from dispatchctl.tables.grids import MAX_BYTES
 
@@ -75,11 +74,7 @@ def import_crew(app: App, file: str, retire_missing: bool, dry_run: bool, zone: 
     retired = [Change(it, one, with_fields(one, {"retired": True})) for it, one in found.absent if retire_missing]
     changes = [it for it in found.changes + retired if it.new != it.old or it.flips(app.store.clock())]
     if not dry_run:
-        with app.desk() as desk:
-            for change in changes:
-                save_member(desk, change.zone, change.new)
-                if change.flips(desk.now):
-                    set_availability(desk, change.zone, change.new, "available" if change.available else "unavailable")
+        app.in_batches(changes, lambda desk, change: change.make(desk))
     rows = [
         {"id": it.new.id, "name": it.new.name, "change": it.differences or "availability" if it.old else "added"}
         for it in changes
@@ -133,7 +128,6 @@ def _field_options(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def _save(app: App, zone: Zone, old: Member | None, base: Member, given: dict[str, Any]) -> None:
-    from dispatchctl.dispatch.personnel import save_member
     from dispatchctl.office.crew import Change, doubts, field_parsers, with_fields
 
     fields = {}
@@ -147,7 +141,7 @@ def _save(app: App, zone: Zone, old: Member | None, base: Member, given: dict[st
     if not change.new.name or not change.new.station:
         raise click.UsageError("a member needs a --name and a --station")
     with app.desk() as desk:
-        save_member(desk, zone, change.new)
+        change.make(desk)
     say(f"{base.id}: {('; '.join(change.differences) or 'unchanged') if old else 'added'}")
     for warning in doubts(app.config, [change]):
         say(f"warning: {warning}")

@@ -87,13 +87,14 @@ def shifts(app: App, file: str, dry_run: bool, zone: int | None) -> None:
         (code, id): it for code in app.config.zones for id, it in roster.members(app.store.tables, code).items()
     }
     stations = {(key[0], everyone[key].station) for key in found.shifts}
-    with app.desk(dry_run=dry_run) as desk:
-        for (code, member_id), member in everyone.items():
-            event = ShiftsSet(found.start, found.end, tuple(found.shifts.get((code, member_id), ())))
-            if (code, member.station) in stations and event.change(
-                member.availability, desk.now
-            ) != member.availability:
-                desk.tx.record(code, MEMBERS.subject(member_id), event)
+    changes = []
+    for (code, member_id), member in everyone.items():
+        event = ShiftsSet(found.start, found.end, tuple(found.shifts.get((code, member_id), ())))
+        changed = event.change(member.availability, app.store.clock()) != member.availability
+        if changed and (code, member.station) in stations:
+            changes.append((code, MEMBERS.subject(member_id), event))
+    if not dry_run:
+        app.in_batches(changes, lambda desk, change: desk.tx.record(*change))
     count = sum(map(len, found.shifts.values()))
     say(f"{count} shifts from {spoken(found.start)} to {spoken(found.end)}" + " (dry run)" * dry_run)
 

@@ -32,7 +32,8 @@ def zone_means(config: Config, tables: Tables, zone: Zone, now: int) -> Means:
 def book_incidents(means: Means, tables: Tables, zone: int) -> Means:
     for booking in incidents.bookings(tables.db, zone):
         means.busy_vehicles[booking.vehicle] = booking.incident
-        means.busy_members.update(dict.fromkeys(booking.members, booking.incident))
+        for member in booking.members:
+            means.busy_members[member] = booking.incident
     return means
 
 

@@ -12,7 +12,9 @@ from msgspec.structs import replace
 from dispatchctl.config.model import Config, seats_of, station_named
 from dispatchctl.config.reader import suggest
 from dispatchctl.config.zone import Zone
+from dispatchctl.dispatch.desk import Desk
 from dispatchctl.dispatch.lookup import zones_of
+from dispatchctl.dispatch.personnel import save_member, set_availability
 from dispatchctl.errors import DispatchError
 from dispatchctl.store import roster
 from dispatchctl.store.tables import Tables
@@ -126,6 +128,11 @@ class Change(Struct):
     def flips(self, now: int) -> bool:
         """Whether the file says otherwise of their availability than we have it."""
         return not self.new.retired and self.available == (self.new.availability.at(now)[0] == "unavailable")
+
+    def make(self, desk: Desk) -> None:
+        save_member(desk, self.zone, self.new)
+        if self.flips(desk.now):
+            set_availability(desk, self.zone, self.new, "available" if self.available else "unavailable")
 
     @property
     def differences(self) -> list[str]:

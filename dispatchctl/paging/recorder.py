@@ -4,6 +4,7 @@ import logging
 import time
 from collections import deque
 from collections.abc import Callable
+from itertools import islice
 
 from dispatchctl.config.model import Config
 from dispatchctl.dispatch.desk import Desk, working
@@ -17,17 +18,26 @@ log = logging.getLogger(__name__)
 
 _WAIT = 0.25
 _RETRY_AFTER = 0.25
-_WRITES_A_TURN = 10
+_WRITES_A_COMMIT = 25
+# A fast gateway would keep the write lock from the listener with a commit for each page. Results that come this soon
+# after a commit share the next, and a crash repeats their pages.
+_GATHER = 0.01
+# However far behind we are, the listener needs a gap in which to take the lock.
+_GAP = 0.001
+
+Write = Callable[[Desk], object]
 
 
 class Recorder:
     def __init__(self, store: Store) -> None:
         self._store = store
-        self._writes: deque[tuple[Callable[[Desk], object], tuple[str, ...]]] = deque()
-        self._retry_at = 0.0
+        self._writes: deque[tuple[Write, tuple[str, ...]]] = deque()
+        self._retry_at = self._flush_at = 0.0
+        # How many writes are to go one by one.
+        self._singly = 0
         self.problem = ""
 
-    def add(self, write: Callable[[Desk], object], *item_ids: str) -> None:
+    def add(self, write: Write, *item_ids: str) -> None:
         self._writes.append((write, item_ids))
 
     @property
@@ -38,19 +48,25 @@ class Recorder:
         """The items of which the database does not tell the latest."""
         return {item_id for _, ids in self._writes for item_id in ids}
 
-    def attempt(self, config: Config, actor: str, write: Callable[[Desk], object]) -> bool:
-        """Returns whether it is done with: stored, or dropped because our own code failed on it."""
+    def attempt(self, config: Config, actor: str, *writes: Write) -> bool:
+        """One transaction. Returns whether it is done with: stored, or dropped because our own code failed on it."""
         if time.monotonic() < self._retry_at:
             return False
         try:
             with working(config, self._store, actor, wait=0 if self.problem else _WAIT) as desk:
-                write(desk)
+                for write in writes:
+                    write(Desk(config, desk.tx))
+                    desk.tables.flush()
         except StoreError as error:
             if str(error) != self.problem:
                 log.error("%s", error)
             self.problem, self._retry_at = str(error), time.monotonic() + _RETRY_AFTER
             return False
         except Exception:
+            if len(writes) > 1:
+                # The one at fault must not take the others with it.
+                self._singly = len(writes)
+                return False
             log.exception("a fault in our software")
             return True
         # A transaction that had nothing to write proves nothing about a full disk.
@@ -58,10 +74,19 @@ class Recorder:
             self.problem = ""
         return True
 
-    def flush(self, config: Config) -> None:
+    @property
+    def due_in(self) -> float:
+        """Seconds until what is kept should be written."""
+        return max(self._retry_at, self._flush_at) - time.monotonic() if self._writes else float("inf")
+
+    def flush(self, config: Config, *, at_once: bool = False) -> None:
         if self.problem and not self._writes:
             self.attempt(config, "page", lambda desk: desk.tx.record(NO_ZONE, NODE, FaultSeen("recording pages")))
-        for _ in range(_WRITES_A_TURN):
-            if not self._writes or not self.attempt(config, "page", self._writes[0][0]):
-                return
-            self._writes.popleft()
+        if not self._writes or (time.monotonic() < self._flush_at and not at_once):
+            return
+        batch = [write for write, _ in islice(self._writes, 1 if self._singly else _WRITES_A_COMMIT)]
+        if self.attempt(config, "page", *batch):
+            for _ in batch:
+                self._writes.popleft()
+            self._singly = max(0, self._singly - 1)
+            self._flush_at = time.monotonic() + (_GAP if self._writes else _GATHER)

@@ -53,16 +53,17 @@ class Pager(Service):
 
     def turn(self) -> float:
         self._sender.collect()
-        self._recorder.flush(self.config)
-        wait = self._sender.send()
         now = time.monotonic()
-        if now >= self._sweep_at or self._more_to_sweep:
+        sweeping = now >= self._sweep_at or self._more_to_sweep
+        self._recorder.flush(self.config, at_once=sweeping)
+        wait = self._sender.send()
+        if sweeping:
             self._sweep_at = now + SWEEP_EVERY
             self._more_to_sweep = self._sweep(now)
-        if not self._recorder.problem and (self._more_to_sweep or self._recorder.behind):
+        if not self._recorder.problem and self._more_to_sweep:
             # Not at once: the listener needs a gap in which to take the write lock.
             return 0.001
-        return min(wait, self._sweep_at - time.monotonic())
+        return min(wait, self._recorder.due_in, self._sweep_at - time.monotonic())
 
     def _sweep(self, now: float) -> bool:
         """What no datagram announces. Returns whether there is more of it to do."""
@@ -110,7 +111,7 @@ class Pager(Service):
         self._sender.stop()
         deadline = time.monotonic() + 3
         while self._recorder.behind and time.monotonic() < deadline:
-            self._recorder.flush(self.config)
+            self._recorder.flush(self.config, at_once=True)
             time.sleep(0.01 if self._recorder.problem else 0)
 
 

@@ -5,6 +5,8 @@ import sqlite3
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from msgspec import Struct
+
 from dispatchctl.store.tables import decode_incident
 from dispatchctl.turnout.incident import Incident
 
@@ -98,7 +100,7 @@ def similar(db: sqlite3.Connection, incident: Incident, since: int, metres: int)
     return sorted(number for (number,) in rows)
 
 
-class Booking(NamedTuple):
+class Booking(Struct):
     incident: str
     vehicle: str
     members: list[str]
