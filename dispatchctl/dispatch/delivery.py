@@ -24,7 +24,9 @@ def accepted(desk: Desk, item_id: str, gateway: str) -> None:
         return
     item = entry.item
     desk.tx.record(entry.zone, entry.subject, Accepted(item.id, item.recipient, gateway))
-    if item.kind != "page" or not (incident := _incident(desk, entry)):
+    if item.kind != "page" or not (item.confirms or entry.state == "withdrawn"):
+        return
+    if not (incident := _incident(desk, entry)):
         return
     if entry.state == "withdrawn" and item.role in CALL_OUT and incident.state == "cancelled":
         # It was already on the line when the incident was cancelled.

@@ -21,7 +21,7 @@ _RETRY_AFTER = 0.25
 _WRITES_A_COMMIT = 25
 # A fast gateway would keep the write lock from the listener with a commit for each page. Results that come this soon
 # after a commit share the next, and a crash repeats their pages.
-_GATHER = 0.01
+_GATHER = 0.025
 # However far behind we are, the listener needs a gap in which to take the lock.
 _GAP = 0.001
 

@@ -104,7 +104,7 @@ class Sender:
             self._routes[key] = [[it for it in step if it in gateways and gateways[it].address in kinds] for step in steps]
         return self._routes[key]
 
-    def _read_outbox(self) -> None:
+    def read_outbox(self) -> None:
         self._just_read = entries = {it.item.id: it for it in outbox.pending(self._store.db, self._seen)}
         unrecorded = self._recorder.unrecorded() if entries else ()
         for entry in entries.values():
@@ -224,7 +224,6 @@ class Sender:
     def send(self) -> float:
         """Give each free line its next item. Returns the seconds until a line needs looking at again."""
         now = time.monotonic()
-        self._read_outbox()
         self._lanes.set_usable(frozenset(name for name, line in self._lines.items() if line.condition.usable(now)))
         wait = float("inf")
         for name, line in self._lines.items():
@@ -237,6 +236,7 @@ class Sender:
                     line.submit(ticket, self._page(name, ticket.entry), now)
             if line.job and not line.job.given_way:
                 wait = min(wait, line.job.patience_ends - now)
+        self._just_read = {}
         return wait
 
     def _page(self, line: str, entry: Entry) -> base.Page:

@@ -57,7 +57,7 @@ class Service(ABC):
     def stop(self) -> None:
         """Finish what is under way, within a few seconds."""
 
-    def watch(self, source: socket.socket, on_ready: Callable[[], object]) -> None:
+    def watch(self, source: socket.socket | int, on_ready: Callable[[], object]) -> None:
         self.selector.register(source, selectors.EVENT_READ, on_ready)
 
 

@@ -1,6 +1,7 @@
 """`serve page`: works the outbox, runs the incidents' timers, and stands in for a silent neighbour."""
 
 import logging
+import os
 import time
 from functools import partial
 
@@ -33,12 +34,17 @@ class Pager(Service):
         self._store = Store(state_dir, self.config.node.name)
         self._bell = Bell(state_dir)
         self._bell.listen()
-        self.watch(self._bell.socket, self._bell.silence)
+        self.watch(self._bell.socket, self._hear_bell)
+        self._rung = False
+        # The lines' threads wake us through this, which is no news of the outbox.
+        self._nudge = os.eventfd(0, os.EFD_NONBLOCK | os.EFD_CLOEXEC)
+        self.watch(self._nudge, partial(os.eventfd_read, self._nudge))
         self._recorder = Recorder(self._store)
         for zone, subject in self._store.db.execute("SELECT zone, subject FROM unread").fetchall():
             self._recorder.add(partial(lambda desk, key: desk.tx.replay(*key), key=(zone, subject)))
         self._neighbourhood = Neighbourhood(self.config, self._store, self._recorder)
-        self._sender = Sender(self.config, self._store, self._recorder, self._neighbourhood.is_ours, self._bell.ring)
+        nudge = partial(os.eventfd_write, self._nudge, 1)
+        self._sender = Sender(self.config, self._store, self._recorder, self._neighbourhood.is_ours, nudge)
         self._beat_file = pager_file(state_dir)
         self._beat: PagerBeat | None = None
         self._sweep_at = self._beat_at = self._storm_at = 0.0
@@ -46,6 +52,10 @@ class Pager(Service):
         self._more_to_sweep = False
         # When each incident whose timers were just run may have its next turn, should they still be due.
         self._resting: dict[tuple[int, str], float] = {}
+
+    def _hear_bell(self) -> None:
+        self._bell.silence()
+        self._rung = True
 
     def reload(self, config: Config) -> None:
         self.config = self._neighbourhood.config = config
@@ -56,6 +66,9 @@ class Pager(Service):
         now = time.monotonic()
         sweeping = now >= self._sweep_at or self._more_to_sweep
         self._recorder.flush(self.config, at_once=sweeping)
+        if self._rung or sweeping:
+            self._sender.read_outbox()
+            self._rung = False
         wait = self._sender.send()
         if sweeping:
             self._sweep_at = now + SWEEP_EVERY
@@ -75,6 +88,7 @@ class Pager(Service):
         if self.config.neighbours:
             if self._neighbourhood.listen():
                 self._sender.look_again()
+                self._bell.ring()
             self._neighbourhood.act(self._sender.stranded(), beat.can_page)
         # Timers judge by the journal, so they wait until it holds all that the lines have done.
         return not self._recorder.behind and (self._run_timers(now) or self._tend_storm(now))

@@ -1,6 +1,5 @@
 """The journal: appending records, applying them to the tables, and merging a neighbour's."""
 
-import os
 import random
 import sqlite3
 import time
@@ -139,8 +138,6 @@ class Store:
                 committed = True
                 if transaction.written and self._bell:
                     self._bell.ring()
-                    # The kernel tends to wake the pager service on our core, where it would wait for us to finish.
-                    os.sched_yield()
         except sqlite3.DatabaseError as error:
             raise database.explain(error, self.path) from error
         finally:
