@@ -46,7 +46,9 @@ def _head(method: str, url: str, headers: tuple[tuple[str, str], ...]) -> bytes:
     target = quote((parts.path or "/") + "?" * bool(parts.query) + parts.query, safe="%/?&=:@!$'()*+,;~")
     fields = {"host": parts.netloc.rpartition("@")[2], "user-agent": "dispatchctl"}
     fields |= {name.lower(): value.strip() for name, value in headers}
-    lines = [f"{name}: {value}" for name, value in fields.items() if name not in ("content-length", "transfer-encoding")]
+    lines = [
+        f"{name}: {value}" for name, value in fields.items() if name not in ("content-length", "transfer-encoding")
+    ]
     if unfit := [line.partition(":")[0] for line in lines if not _HEADER.fullmatch(line)]:
         raise Unavailable(f"the header {unfit[0]} cannot be sent; keep it to one line of ASCII")
     return "\r\n".join([f"{method} {target} HTTP/1.1", *lines, ""]).encode()
@@ -90,9 +92,10 @@ def request(
             elif response.status:
                 break
     except (httptools.HttpParserError, httptools.HttpParserUpgrade):
-        if not response.status:
+        # A page that was taken must not go again because a header of the answer is odd.
+        if not 200 <= (status := response.status or response.parser.get_status_code()) < 600:
             raise Unavailable("its answer is not HTTP; check the URL's scheme and port") from None
-        return response.status, False
+        return status, False
     except Unavailable:
         if not response.status:
             raise

@@ -184,13 +184,13 @@ class Connection:
                 if self._await(reader, lambda: bool(reader.requests) and reader.requests[0].headed):
                     request = reader.requests.popleft()
                     status, body = self._handle(reader, request)
-                elif reader.fault or reader.requests:
+                elif reader.fault or reader.pending:
                     status, body = 400, self._refusal(reader.fault or "the request is cut short; send it whole")
                 else:
                     return
             except _Stalled:
                 status, body = 408, self._refusal("the request stalled; send it whole")
-            self._began = time.monotonic() if reader.requests else None
+            self._began = time.monotonic() if reader.pending else None
             staying = request.whole and request.keep_alive and not self.leaving
             self._write(response(status, body, staying=staying, head_only=request.method == b"HEAD"))
             if not staying:

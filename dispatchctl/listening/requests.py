@@ -1,5 +1,6 @@
 """Cutting a stream of bytes into HTTP requests, without I/O."""
 
+import re
 from collections import deque
 from http import HTTPStatus
 
@@ -8,7 +9,8 @@ from msgspec import Struct
 
 # Bytes that may come without adding to a body or ending a request.
 _LONGEST_HEAD = 64 * 1024
-_FRAMING = (b"content-length", b"transfer-encoding")
+_HEAD_END = re.compile(rb"\n\r?\n")
+_HEADER = re.compile(rb"\n(?i:(content-length|transfer-encoding|connection|authorization|expect)) *:(.*(?:\n[ \t].*)*)")
 
 
 class Request(Struct):
@@ -22,6 +24,18 @@ class Request(Struct):
     whole: bool = False
 
 
+def _tidy(head: bytes) -> bytes:
+    """Only the headers that we read, once each, on sound lines.
+
+    The parser is as strict as a proxy has to be, and would cost us an alarm over a bare line feed, a folded header or a
+    length given twice. It would also skip the body that Java's client sends along with an offer of HTTP/2.
+    """
+    headers = {name.lower(): b" ".join(value.split()) for name, value in _HEADER.findall(head)}
+    if b"transfer-encoding" in headers:
+        headers.pop(b"content-length", None)
+    return b"\r\n".join([head.partition(b"\n")[0].rstrip(), *map(b": ".join, headers.items()), b"\r\n"])
+
+
 class RequestReader:
     """The `on_` methods are the parser's callbacks."""
 
@@ -31,42 +45,46 @@ class RequestReader:
         # Why nothing more can be read.
         self.fault = ""
         self._request = Request(whole=True)
+        # The start of a head that the parser has not seen yet.
+        self._head = b""
         self._head_size = 0
-        self._parser = self._new_parser()
+        self._parser = httptools.HttpRequestParser(self)
+        self._parser.set_dangerous_leniencies(lenient_optional_cr_before_lf=True, lenient_spaces_after_chunk_size=True)
 
-    def _new_parser(self) -> httptools.HttpRequestParser:
-        parser = httptools.HttpRequestParser(self)
-        # We are no proxy, so a sloppy sender's line ends cannot smuggle anything past us.
-        parser.set_dangerous_leniencies(lenient_optional_cr_before_lf=True, lenient_spaces_after_chunk_size=True)
-        return parser
+    @property
+    def pending(self) -> bool:
+        """Whether a request has begun and is not answered yet."""
+        return bool(self._head or self.requests)
 
     def feed(self, data: bytes) -> None:
         self._head_size += len(data)
-        while data and not self.fault:
-            try:
+        if self._request.whole:
+            data = self._after_whole_head(data)
+        try:
+            if not self.fault:
                 self._parser.feed_data(data)
-                data = b""
-            except httptools.HttpParserUpgrade as upgrade:
-                data = self._decline_upgrade() + data[upgrade.args[0] :]
-            except httptools.HttpParserError as error:
-                self.fault = f"this is not HTTP as we know it: {error}"
+        except (httptools.HttpParserError, httptools.HttpParserUpgrade) as error:
+            self.fault = f"this is not HTTP as we know it: {error}"
         if self._head_size > _LONGEST_HEAD:
             self.fault = self.fault or "the headers are longer than 64 KiB; send fewer"
 
-    def _decline_upgrade(self) -> bytes:
-        """Java's client and others offer HTTP/2 with a message. The parser would skip its body, so a new one reads it."""
-        self._parser = self._new_parser()
-        framing = (b"%b: %b\r\n" % header for header in self._request.headers.items() if header[0] in _FRAMING)
-        return b"POST / HTTP/1.1\r\n" + b"".join(framing) + b"\r\n"
+    def _after_whole_head(self, data: bytes) -> bytes:
+        searched, data = max(0, len(self._head) - 2), (self._head + data).lstrip()
+        self._head = b""
+        if end := _HEAD_END.search(data, searched):
+            return _tidy(data[: end.start()]) + data[end.end() :]
+        if data[:1].isalpha():
+            self._head = data
+            return b""
+        # No method starts like this, as the parser will say at once.
+        return data
 
     def on_message_begin(self) -> None:
-        if self._request.whole:
-            self._request = Request()
-            self.requests.append(self._request)
+        self._request = Request()
+        self.requests.append(self._request)
 
     def on_url(self, part: bytes) -> None:
-        if not self._request.headed:
-            self._request.target += part
+        self._request.target += part
 
     def on_header(self, name: bytes, value: bytes) -> None:
         if not self._request.headed:
@@ -74,9 +92,8 @@ class RequestReader:
 
     def on_headers_complete(self) -> None:
         request = self._request
-        if not request.headed:
-            request.method, request.keep_alive = self._parser.get_method(), self._parser.should_keep_alive()
-            request.headed = True
+        request.method, request.keep_alive = self._parser.get_method(), self._parser.should_keep_alive()
+        request.headed = True
 
     def on_body(self, part: bytes) -> None:
         self._request.body += part
