@@ -94,6 +94,11 @@ def test_by_hand_test_takeover_handback_and_push(pair, room):
     assert "differs" in aalst.cli("status").stdout
     aalst.cli("failover", "push")
     assert load(gent.folder).zones[44].name == "Renamed"
+    assert "changed since listen, page, probe read it" in gent.cli("health", status=1).stdout
+    until(lambda: "have its sysadmin reload" in aalst.cli("status").stdout)
+    for service in (*aalst.services.values(), *gent.services.values()):
+        service.send_signal(signal.SIGHUP)
+    until(lambda: [node.cli("health", status=None).exit_code for node in pair] == [0, 0])
 
 
 def test_a_primary_that_was_restored_gets_its_own_records_back(pair, tmp_path):
@@ -110,10 +115,18 @@ def test_a_primary_that_was_restored_gets_its_own_records_back(pair, tmp_path):
     until(lambda: len(gent.json("crew", "list")) == 12 and aalst.json("incident", "list"))
 
 
-def test_an_unknown_host_key_is_refused(pair):
+def test_an_unknown_host_key_is_refused(pair, tmp_path):
     aalst, _ = pair
     (aalst.folder / "known").write_text("")
     assert "known_hosts" in aalst.cli("failover", "push", status=1).stderr
+    (aalst.folder / "known").write_text((tmp_path / "host.pub").read_text())
+    assert "HOST ssh-ed25519" in aalst.cli("failover", "push", status=1).stderr
+
+
+def test_status_tells_a_stopped_pager_service_from_a_broken_link(pair):
+    aalst, gent = pair
+    gent.kill("page")
+    until(lambda: "the link works" in aalst.json("failover", "status")[0]["problem"])
 
 
 def test_the_neighbours_key_gets_no_sftp_and_an_ordinary_key_delivers_an_export(pair, tmp_path):

@@ -127,4 +127,4 @@ def test_the_probe_warns_of_a_station_below_its_minimum(node):
     node.configure(node.settings | {"probe": {"every": "100ms", "coverage_after": "200ms"}})
     node.cli("crew", "unavailable", "a2")
     node.start("listen", "page", "probe")
-    node.pagers.wait_for(lambda pages: ("0100001", "ONDERBEZET aalst: driver") in [page[:2] for page in pages])
+    node.pagers.wait_for(lambda pages: ("0100001", "ONDERBEZET aalst: chauffeur") in [page[:2] for page in pages])

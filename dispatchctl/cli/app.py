@@ -12,10 +12,11 @@ from typing import TYPE_CHECKING, Any, BinaryIO, Concatenate, ParamSpec, TypeVar
 import click
 
 from dispatchctl.cli.output import say
+from dispatchctl.config.kinds import parse_duration
 from dispatchctl.config.loading import load
 from dispatchctl.config.model import Config
 from dispatchctl.errors import DispatchError
-from dispatchctl.turnout.times import parse_moment, system_clock
+from dispatchctl.turnout.times import after, parse_moment, system_clock
 
 if TYPE_CHECKING:
     from dispatchctl.dispatch.desk import Desk
@@ -111,11 +112,32 @@ class Parsing(click.ParamType):  # type: ignore[type-arg,unused-ignore]
             self.fail(str(error), param, ctx)
 
 
-# Instants. A bare time of day is the last such time, or the next.
-PAST = Parsing("time", lambda text: parse_moment(text, system_clock(), ahead=False))
-AHEAD = Parsing("time", lambda text: parse_moment(text, system_clock(), ahead=True))
+def _instant(*, ahead: bool, ending: bool = False) -> Parsing:
+    def parse(text: str) -> int:
+        if not ahead and text.endswith(" ago"):
+            return after(system_clock(), -parse_duration(text.removesuffix(" ago")))
+        try:
+            return parse_moment(text, system_clock(), ahead=ahead, ending=ending)
+        except ValueError as error:
+            raise ValueError(str(error) + ", or '2h ago'" * (not ahead)) from None
 
-zone_option = click.option("--zone", type=int, metavar="CODE", help="The zone, where it cannot be told otherwise.")
+    return Parsing("time", parse)
+
+
+# A bare time of day is the last such time, or the next. A bare day that ends a period is included in it.
+PAST, PAST_END = _instant(ahead=False), _instant(ahead=False, ending=True)
+AHEAD, AHEAD_END = _instant(ahead=True), _instant(ahead=True, ending=True)
+
+
+def _parse_zone_code(text: str) -> int:
+    if not text.isdecimal() or len(text) > 9:
+        raise ValueError(f"'{text}' is not a zone's code; give the number that `dispatchctl config check` shows")
+    return int(text)
+
+
+zone_option = click.option(
+    "--zone", type=Parsing("code", _parse_zone_code), help="The zone, where it cannot be told otherwise."
+)
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 
 

@@ -136,14 +136,14 @@ def _save(app: App, zone: Zone, old: Member | None, base: Member, given: dict[st
             if given.get(name) is not None:
                 fields[name] = parse(given[name].strip()) if given[name].strip() else empty
         except ValueError as error:
-            raise DispatchError(f"--{name}: {error}") from None
+            raise click.BadParameter(str(error), param_hint=f"--{name}") from None
     change = Change(zone, old, with_fields(base, fields))
     if not change.new.name or not change.new.station:
         raise click.UsageError("a member needs a --name and a --station")
     with app.desk() as desk:
         change.make(desk)
     say(f"{base.id}: {('; '.join(change.differences) or 'unchanged') if old else 'added'}")
-    for warning in doubts(app.config, [change]):
+    for warning in doubts(app.config, app.store.tables, [change]):
         say(f"warning: {warning}")
 
 
@@ -167,7 +167,7 @@ def add(app: App, /, member_id: str, zone: int | None, **given: Any) -> None:
     try:
         _save(app, found, None, Member(id=parse_id(member_id), name="", station=""), given)
     except ValueError as error:
-        raise DispatchError(str(error)) from None
+        raise click.BadParameter(str(error), param_hint="ID") from None
 
 
 @crew.command()

@@ -2,7 +2,17 @@
 
 import click
 
-from dispatchctl.cli.app import AHEAD, App, Parsing, dry_run_option, json_option, pass_app, read_file, zone_option
+from dispatchctl.cli.app import (
+    AHEAD,
+    AHEAD_END,
+    App,
+    Parsing,
+    dry_run_option,
+    json_option,
+    pass_app,
+    read_file,
+    zone_option,
+)
 from dispatchctl.cli.output import say, show, show_table
 from dispatchctl.config.kinds import parse_duration
 from dispatchctl.dispatch import personnel
@@ -20,7 +30,9 @@ def _setting(state: State, name: str, text: str) -> click.Command:
     @click.command(name, help=f"{text}\n\n\b\nExamples:\n  dispatchctl crew {name} m01 m02 --until 18:00")
     @click.argument("members", metavar="MEMBER...", nargs=-1, required=True)
     @click.option("--from", "start", type=AHEAD, help="By default, from now.")
-    @click.option("--until", "end", type=AHEAD, help="By default, until further notice.")
+    @click.option(
+        "--until", "--to", "end", type=AHEAD_END, help="A date includes that day. By default, until further notice."
+    )
     @click.option("--for", "seconds", type=Parsing("duration", parse_duration), help="Instead of --until, such as 8h.")
     @zone_option
     @pass_app

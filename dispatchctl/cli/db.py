@@ -6,7 +6,7 @@ import click
 
 from dispatchctl.cli.app import App, Parsing, dry_run_option, pass_app
 from dispatchctl.cli.output import say, show
-from dispatchctl.config.kinds import parse_duration
+from dispatchctl.config.kinds import parse_retention
 from dispatchctl.errors import DispatchError
 from dispatchctl.upkeep import backups, checking, purging
 
@@ -63,7 +63,9 @@ def check(app: App, repair: bool) -> None:
 
 
 @db.command()
-@click.option("--older-than", type=Parsing("duration", parse_duration), help="Instead of each zone's purge_after.")
+@click.option(
+    "--older-than", type=Parsing("duration", parse_retention), help="Instead of each zone's purge_after; at least 1d."
+)
 @dry_run_option
 @pass_app
 def purge(app: App, older_than: float | None, dry_run: bool) -> None:

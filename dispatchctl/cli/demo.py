@@ -46,7 +46,13 @@ def demo(keep: bool, failover: bool) -> None:
         if keep:
             _keep(node, room)
         else:
-            show("To keep this running, with the board, and try commands on it: dispatchctl demo --keep")
+            show(f"To keep this running, with the board, and try commands on it: {_command()} demo --keep")
+
+
+def _command() -> str:
+    """How to run us again, whether or not we are on the PATH."""
+    script = Path(sys.argv[0]).absolute()
+    return f"{sys.executable} -m dispatchctl" if script.suffix == ".py" else str(script)
 
 
 def _send(node: DemoNode, sample: str) -> str:
@@ -89,7 +95,7 @@ def _keep(node: DemoNode, room: ControlRoom) -> None:
     room.on_seen = lambda line: show(f"112: {line.text}")
     show(f"Running until Ctrl-C. In another terminal:\n  export DISPATCHCTL_CONFIG={node.folder}")
     for example in ("status", "incident show FO000044628", "crew answer FO000044628 m05 no", "vehicle status P01 AQ"):
-        show(f"  {Path(sys.argv[0]).absolute()} {example}")
+        show(f"  {_command()} {example}")
     holders: dict[BoardRole, str] = {"screen": "aalst", "dispatcher": "demo", "member": "m01"}
     with working(node.config, node.store, "demo") as desk:
         for role, holder in holders.items():

@@ -6,10 +6,12 @@ import click
 
 from dispatchctl.cli.app import App, json_option, pass_app, zone_option
 from dispatchctl.cli.output import say, show, show_table
+from dispatchctl.config.kinds import spell_duration
 from dispatchctl.config.zone import Zone
 from dispatchctl.dispatch.lookup import zones_of
 from dispatchctl.dispatch.texts import page_text
 from dispatchctl.errors import DispatchError
+from dispatchctl.failover.exchange import SILENT_AFTER, Hello
 from dispatchctl.failover.takeover import active_node, hand_over, make_active
 from dispatchctl.health.neighbours import heard
 from dispatchctl.store import incidents, outbox, standing
@@ -49,7 +51,10 @@ def status(app: App, zone: int | None, as_json: bool) -> None:
         row = {"zone": each.code, "active": active_node(config, tables, each), "level": level.level if level else 0}
         lag = round(beat.age + beat.body.behind, 2) if beat and beat.body.behind is not None else None
         row |= {"neighbour": partner or None, "alive": bool(heard(config, partner)), "lag": lag}
-        row |= {"last_contact": beat and round(beat.age, 2), "problem": link and link.body}
+        problem = link and link.body
+        if beat and beat.age < SILENT_AFTER and not row["alive"]:
+            problem = f"the link works, but the pager service of {partner} is stopped or frozen"
+        row |= {"last_contact": beat and round(beat.age, 2), "problem": problem}
         rows.append(row | {"booked_twice": list(incidents.booked_twice(app.store.db, each.code))})
     show_table(rows, list(rows[0]), as_json=as_json)
 
@@ -67,9 +72,12 @@ def _switch(word: str, to_backup: bool, text: str) -> None:
         if not (live_pager(config.state_dir) if node == config.node.name else heard(config, node)):
             raise DispatchError(f"the pager service of {node} is not heard, so nothing is changed; start it first")
         with app.desk() as desk:
+            already = all(active_node(config, desk.tables, each) == node for each in zones)
             for each in zones:
                 make_active(desk, each, node, reason, by_hand=to_backup)
-        say(f"{node} serves zone {', '.join(str(it.code) for it in zones)}")
+        say(f"{node} {'already ' * already}serves zone {', '.join(str(it.code) for it in zones)}")
+        if not (already or to_backup):
+            say(f"112 hears level 0 once all has been well for {spell_duration(config.node.probe.lower_after)}")
 
 
 _switch("takeover", True, "Let the backup serve the zone until it is handed back.")
@@ -148,7 +156,6 @@ def push(app: App, zone: int | None) -> None:
     Examples:
       dispatchctl failover push
     """
-    from dispatchctl.failover.exchange import Hello
     from dispatchctl.failover.link import call
 
     config = app.config
@@ -194,9 +201,8 @@ def keygen(app: App, neighbour: str) -> None:
         f'restrict,command="{command}" {public.public_bytes(forms.Encoding.OpenSSH, forms.PublicFormat.OpenSSH).decode()} {name}'
     )
     host = settings.host if settings.port == 22 else f"[{settings.host}]:{settings.port}"
-    say(
-        f"Here, pin its host key: a line in {settings.known_hosts} of `{host}` and its /etc/ssh/ssh_host_ed25519_key.pub"
-    )
+    say(f"Here, add this line to {settings.known_hosts}, with the key from its /etc/ssh/ssh_host_ed25519_key.pub:")
+    say(f"{host} ssh-ed25519 AAAA...")
 
 
 @failover.command()

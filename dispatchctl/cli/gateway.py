@@ -77,7 +77,7 @@ def test(app: App, name: str, to: str, text: str | None, trace: bool) -> None:
     try:
         address = {"ric": parse_ric, "phone": parse_phone, "issi": parse_issi}.get(settings.address, str)(to)
     except ValueError as error:
-        raise DispatchError(str(error)) from None
+        raise click.BadParameter(str(error), param_hint="--to") from None
     contact, text = (
         Contact(**{settings.address: address}),
         text or phrase(zone.language, "test_page", node=config.node.name),

@@ -1,6 +1,7 @@
 """`health`, `status` and `metrics`."""
 
 from pathlib import Path
+from typing import NoReturn
 
 import click
 
@@ -9,6 +10,7 @@ from dispatchctl.cli.output import show, show_json, show_table
 from dispatchctl.errors import DispatchError
 from dispatchctl.failover.takeover import active_node
 from dispatchctl.health.finding import Finding
+from dispatchctl.health.reloading import awaiting_reload
 from dispatchctl.health.survey import survey
 from dispatchctl.store import standing
 from dispatchctl.store.database import StoreError
@@ -27,6 +29,9 @@ def _look(app: App) -> list[Finding]:
         Finding.of("probe", "" if alive else "not running, or frozen", "critical", "alive"),
         *(beat.body if beat and alive else []),
     ]
+    stale = ", ".join(awaiting_reload(config))
+    remedy = f"changed since {stale} read it; run `systemctl reload dispatchctl.target`"
+    findings.append(Finding.of("configuration", stale and remedy, "warning", "loaded"))
     try:
         store = app.store
     except StoreError as error:
@@ -49,7 +54,22 @@ def _look(app: App) -> list[Finding]:
     return findings
 
 
-@click.command()
+class _Plugin(click.Command):
+    """To a monitor, the 2 of wrong usage would mean CRITICAL."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        try:
+            return super().parse_args(ctx, args)
+        except click.UsageError as error:
+            _unknown(error.format_message())
+
+
+def _unknown(cause: str) -> NoReturn:
+    show(f"DISPATCHCTL UNKNOWN - {' '.join(cause.replace('|', '/').split())}")
+    raise SystemExit(_UNKNOWN)
+
+
+@click.command(cls=_Plugin)
 @pass_app
 def health(app: App) -> None:
     """A monitoring plugin: exits with 0 for OK, 1 for WARNING, 2 for CRITICAL and 3 for UNKNOWN.
@@ -61,8 +81,7 @@ def health(app: App) -> None:
     try:
         findings = sorted(_look(app), key=lambda it: -_STATES.index(it.state))
     except (DispatchError, OSError) as error:
-        show(f"DISPATCHCTL UNKNOWN - {' '.join(str(error).replace('|', '/').split())}")
-        raise SystemExit(_UNKNOWN) from None
+        _unknown(str(error))
     told = "; ".join(f"{it.part}: {it.detail}" for it in findings if it.state != "ok") or "the whole chain works"
     figures = (
         f"{name}{''.join('_' + code for code in it.part.split()[1:])}={value}{_UNITS.get(name.rpartition('_')[2], '')}"
@@ -88,7 +107,7 @@ def status(app: App, as_json: bool) -> None:
         show_json({"node": app.config.node.name, "chain": findings})
         return
     opened = sum(it.figures.get("open_incidents", 0) for it in findings)
-    show(f"node {app.config.node.name}, {opened} open incidents\n")
+    show(f"node {app.config.node.name}, open incidents: {opened}\n")
     show_table(
         [{"part": it.part, "state": it.state, "detail": it.detail} for it in findings], ["part", "state", "detail"]
     )

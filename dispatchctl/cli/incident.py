@@ -23,7 +23,7 @@ def incident() -> None:
 @incident.command("list")
 @click.option("--open", "only_open", is_flag=True, help="Only those that are not over.")
 @click.option("--waiting", is_flag=True, help="Only those that wait for a station or a dispatcher.")
-@click.option("--since", type=PAST, help="Also those that are over and came in since then.")
+@click.option("--since", "--from", "since", type=PAST, help="Also those that are over and came in since then.")
 @click.option("--all", "everything", is_flag=True, help="The whole history.")
 @zone_option
 @json_option
@@ -60,7 +60,9 @@ def show_one(app: App, number: str, zone: int | None, as_json: bool) -> None:
     Examples:
       dispatchctl incident show FO000044628
     """
-    (show_json if as_json else show_incident)(details(app.store, find_incident(app.store.tables, number, zone)))
+    (show_json if as_json else show_incident)(
+        details(app.store, find_incident(app.store.tables, number, zone), as_json)
+    )
 
 
 def _end(app: App, numbers: tuple[str, ...], zone: int | None, reason: str, *, cancelled: bool) -> None:

@@ -8,7 +8,7 @@ from dispatchctl.store.journal import Store
 from dispatchctl.store.kinds import describe
 from dispatchctl.store.records import INCIDENT, Record
 from dispatchctl.turnout.incident import Incident, Unit, call_sheet
-from dispatchctl.turnout.times import iso, spoken
+from dispatchctl.turnout.times import iso, spoken, stamp
 
 LISTED = ("incident", "zone", "opened", "stage", "event_type", "type_name", "address", "vehicles", "confirmed", "flags")
 
@@ -38,13 +38,13 @@ def summary(incident: Incident, as_json: bool) -> dict[str, Any]:
     }
 
 
-def log_row(record: Record) -> dict[str, Any]:
+def log_row(record: Record, as_json: bool) -> dict[str, Any]:
     where = {"node": record.origin, "seq": record.seq, "zone": record.zone or None, "subject": record.subject}
     what = {"incident": record.incident or None, "actor": record.actor, "kind": record.kind, "text": describe(record)}
-    return {"time": iso(record.at), **where, **what}
+    return {"time": (iso if as_json else stamp)(record.at), **where, **what}
 
 
-def details(store: Store, incident: Incident) -> dict[str, Any]:
+def details(store: Store, incident: Incident, as_json: bool = False) -> dict[str, Any]:
     subject = INCIDENT + incident.number
     twice = incidents.booked_twice(store.db, incident.zone)
     crew = [
@@ -70,7 +70,7 @@ def details(store: Store, incident: Incident) -> dict[str, Any]:
         if it.item.kind == "page"
     ]
     return summary(incident, as_json=True) | {
-        "called": incident.called_at and iso(incident.called_at),
+        "called": incident.called_at and (iso if as_json else spoken)(incident.called_at),
         "latitude": incident.place.latitude,
         "longitude": incident.place.longitude,
         "remarks": incident.remarks,
@@ -82,7 +82,7 @@ def details(store: Store, incident: Incident) -> dict[str, Any]:
         "crew": crew,
         "pages": pages,
         "notes": [{"time": iso(note.at), "actor": note.actor, "text": note.text} for note in incident.notes],
-        "timeline": [log_row(record) for record in log.timeline(store.db, incident.zone, subject)],
+        "timeline": [log_row(record, as_json) for record in log.timeline(store.db, incident.zone, subject)],
     }
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import click
 import msgspec
 
-from dispatchctl.cli.app import PAST, App, json_option, zone_option
+from dispatchctl.cli.app import PAST, PAST_END, App, json_option, zone_option
 from dispatchctl.cli.incident_view import log_row
 from dispatchctl.cli.output import show, show_table
 from dispatchctl.dispatch.lookup import find_incident
@@ -26,8 +26,8 @@ _COLUMNS = ("time", "node", "zone", "actor", "subject", "kind", "text")
 @click.option("--kind", "kinds", multiple=True, type=click.Choice(sorted(KINDS)), metavar="KIND", help="Repeatable.")
 @click.option("--actor", metavar="NAME", help="Only what this person or service did.")
 @click.option("--node", "origin", metavar="NAME", help="Only what was recorded on this node.")
-@click.option("--since", type=PAST, help="From this time.")
-@click.option("--until", type=PAST, help="Before this time.")
+@click.option("--since", "--from", "since", type=PAST, help="From this time.")
+@click.option("--until", "--to", "until", type=PAST_END, help="Up to this time. A date includes that day.")
 @click.option(
     "--last", "-n", type=click.IntRange(1), default=1000, metavar="N", help="At most so many; by default 1000."
 )
@@ -61,13 +61,13 @@ def log(
             elif isinstance(event, RawEvent):
                 sys.stdout.buffer.write(event.original)
         return
-    rows = [log_row(record) | {"payload": msgspec.Raw(record.payload)} for record in records]
+    rows = [log_row(record, as_json) | {"payload": msgspec.Raw(record.payload)} for record in records]
     show_table(rows, _COLUMNS, as_json=as_json, empty="no such records")
     with suppress(KeyboardInterrupt):
         while follow:
             time.sleep(0.25)
             for position, record in list(search(store.db, **filters | {"last": None, "after": after})):
-                after, row = position, log_row(record)
+                after, row = position, log_row(record, as_json)
                 show(
                     msgspec.json.encode(row).decode() if as_json else "  ".join(str(row[it] or "-") for it in _COLUMNS)
                 )

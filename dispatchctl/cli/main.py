@@ -51,6 +51,10 @@ class Suite(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         try:
             return super().invoke(ctx)
+        except click.NoSuchOption as error:
+            if error.option_name == "--config":
+                raise click.UsageError("--config goes before the command: dispatchctl --config DIR COMMAND") from None
+            raise
         except BrokenPipeError:
             raise
         except (DispatchError, OSError, sqlite3.DatabaseError) as error:

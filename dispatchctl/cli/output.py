@@ -1,5 +1,6 @@
 """Data to stdout and messages to stderr. Text from outside never reaches a terminal as a control sequence."""
 
+import errno
 import sqlite3
 from collections.abc import Mapping, Sequence
 
@@ -7,6 +8,13 @@ import click
 import msgspec
 
 from dispatchctl.turnout.pagetext import plain
+
+_REMEDIES: dict[int | None, str] = {
+    errno.ENOENT: "check the name and the folder",
+    errno.EISDIR: "name a file",
+    errno.EACCES: "check its permissions, or run this as root or as the service's user",
+    errno.ENOSPC: "free some disk space",
+}
 
 
 def _harmless(text: str) -> str:
@@ -51,7 +59,8 @@ def show_table(
 def explained(error: Exception) -> str:
     if isinstance(error, OSError):
         where = f"{error.filename}: " if error.filename else ""
-        return _harmless(f"{where}{error.strerror or error}; check the path, its permissions and the free space")
+        remedy = _REMEDIES.get(error.errno, "check the path, its permissions and the free space")
+        return _harmless(f"{where}{error.strerror or error}; {remedy}")
     if isinstance(error, sqlite3.DatabaseError):
         return f"the database cannot be read: {error}; run `dispatchctl db check`"
     return _harmless(str(error))

@@ -9,7 +9,7 @@ import click
 import yaml
 
 from dispatchctl.cli import report_exports
-from dispatchctl.cli.app import App, assignments, destination, json_option, output_option, pass_app, zone_option
+from dispatchctl.cli.app import App, assignments, destination, json_option, pass_app, zone_option
 from dispatchctl.cli.incident import number_argument
 from dispatchctl.cli.output import say, show, show_json, show_table
 from dispatchctl.config.reader import suggest
@@ -21,6 +21,8 @@ from dispatchctl.reports.form import FIELDS, moment, tidy
 from dispatchctl.store.eventlists import event_list
 from dispatchctl.store.incident_events import ReportEdited, ReportFinalised
 from dispatchctl.turnout.eventtypes import Language
+
+_HINTS = {"yes": "yes or no", "count": "a number"}
 
 
 @click.group(commands=report_exports.COMMANDS)
@@ -86,6 +88,7 @@ def _set(app: App, number: str, zone: int | None, typed: Mapping[str, str]) -> N
             new := [it for it in _faults(app, _report(app, number, zone)) if it not in before]
         ):
             raise DispatchError("\n".join(["a final report has to stay valid, so nothing was changed:", *new]))
+    say(f"{incident.number}: set {', '.join(typed)}")
 
 
 @report.command("set")
@@ -119,7 +122,10 @@ def edit(app: App, number: str, zone: int | None) -> None:
     lines = ["# `dispatchctl codes` has the tables. A + means that several codes may be given."]
     for name, field in ((name, field) for name, field in FIELDS.items() if field.kind != "fixed"):
         value = json.dumps(found.values[name], ensure_ascii=False)
-        lines += [f"# {field.box}: {getattr(field, language)} ({field.kind})", f"{name}: {value}"]
+        lines += [
+            f"# {field.box}: {getattr(field, language)} ({_HINTS.get(field.kind, field.kind)})",
+            f"{name}: {value}",
+        ]
     if (text := click.edit("\n".join(lines) + "\n", extension=".yaml")) is None:
         say("nothing was changed")
         return
@@ -175,7 +181,7 @@ def finalise(app: App, number: str, zone: int | None) -> None:
 @report.command("print")
 @number_argument
 @click.option("--language", type=click.Choice(["nl", "fr"]), help="By default, the zone's.")
-@output_option
+@click.option("--output", "-o", type=click.Path(path_type=Path), metavar="FILE", help="Where the PDF goes.")
 @zone_option
 @pass_app
 def print_report(app: App, number: str, language: Language | None, output: Path | None, zone: int | None) -> None:

@@ -87,6 +87,7 @@ def _write(app: App, form: str, file: BinaryIO, rows: Iterator[exporting.Row], o
 
 def _export(form: str) -> click.Command:
     text = f"Write one report for each call as {form.upper()}, without drills and tests. Silent on success."
+    text += " With no period it takes all. {month} in the --output name becomes the period's first month."
 
     @click.command(
         f"export-{form}",
@@ -107,6 +108,10 @@ def _export(form: str) -> click.Command:
             raise click.UsageError(
                 "with a period, --since-last would skip corrections outside it; give one or the other"
             )
+        if output and "{month}" in output.name:
+            if not (first := options["period"][0] if options["period"] else options["first"]):
+                raise click.UsageError("{month} in --output needs --period or --from")
+            output = output.with_name(output.name.replace("{month}", f"{first:%Y-%m}"))
         # Read before the rows, so that what changes meanwhile comes again next time.
         position = store.position()
         calls = _calls(app, options, int(store.mark(mark) or 0) if since_last else None)
@@ -144,11 +149,11 @@ def list_reports(app: App, /, draft: bool, as_json: bool, **options: Any) -> Non
     columns = ["number", "zone", "date", "reported_type", "established_type", "city"]
     reports = (report_of(app.config.zones[it.zone], it) for it in _calls(app, options))
     rows = [
-        {name: it.values[name] for name in columns} | {"state": it.state}
+        {name: it.values[name] for name in columns} | {"incident": it.incident.number, "state": it.state}
         for it in reports
         if it.state == "draft" or not draft
     ]
-    show_table(rows, [*columns, "state"], as_json=as_json, empty="no reports")
+    show_table(rows, ["incident", *columns[1:], "state"], as_json=as_json, empty="no reports")
 
 
 @click.command()

@@ -41,8 +41,8 @@ def list_stations(app: App, zone: int | None, as_json: bool) -> None:
     show_table(rows, list(rows[0]), as_json=as_json)
 
 
-def _switch(word: str, text: str) -> None:
-    @station.command(word, help=f"{text}\n\n\b\nExamples:\n  dispatchctl station {word} lede --reason 'road works'")
+def _switch(word: str, text: str, example: str = "") -> None:
+    @station.command(word, help=f"{text}\n\n\b\nExamples:\n  dispatchctl station {word} lede{example}")
     @click.argument("name", metavar="STATION")
     @click.option("--reason", default="", metavar="TEXT", help="For 112 and the journal.")
     @zone_option
@@ -56,5 +56,5 @@ def _switch(word: str, text: str) -> None:
         app.warn_unless_paging()
 
 
-_switch("inactive", "Send a station's alarms to its cover, and tell 112.")
+_switch("inactive", "Send a station's alarms to its cover, and tell 112.", " --reason 'road works'")
 _switch("active", "Let a station turn out again, and tell 112.")

@@ -2,7 +2,7 @@
 
 import click
 
-from dispatchctl.cli.app import PAST, App, json_option, pass_app, zone_option
+from dispatchctl.cli.app import PAST, App, Parsing, json_option, pass_app, zone_option
 from dispatchctl.cli.output import say, show, show_json, show_table
 from dispatchctl.dispatch.fleet import set_in_service
 from dispatchctl.dispatch.following import report_status
@@ -13,6 +13,12 @@ from dispatchctl.turnout.callsigns import parse_callsign
 from dispatchctl.turnout.incident import STATUS_CODES, StatusCode, vehicle_key
 
 
+def _parse_status(text: str) -> str:
+    if text.upper() not in STATUS_CODES:
+        raise ValueError(f"'{text}' is no status; use one of {', '.join(STATUS_CODES)}")
+    return text.upper()
+
+
 @click.group()
 def vehicle() -> None:
     """Follow vehicles. One goes by its id, STATION/ID, call sign, CAD name or ISSI."""
@@ -20,7 +26,7 @@ def vehicle() -> None:
 
 @vehicle.command()
 @click.argument("name", metavar="VEHICLE")
-@click.argument("code", metavar="CODE", type=click.Choice(STATUS_CODES, case_sensitive=False))
+@click.argument("code", metavar="CODE", type=Parsing("code", _parse_status))
 @click.option("--at", type=PAST, help="When it happened; this also corrects a status.")
 @click.option("--incident", metavar="INCIDENT", help="An earlier incident to correct.")
 @zone_option
@@ -71,8 +77,8 @@ def list_vehicles(app: App, zone: int | None, as_json: bool) -> None:
     show_table(rows, list(rows[0]) if rows else [], as_json=as_json, empty="no vehicles")
 
 
-def _switch(word: str, text: str) -> None:
-    @vehicle.command(word, help=f"{text}\n\n\b\nExamples:\n  dispatchctl vehicle {word} P01 --reason brakes")
+def _switch(word: str, text: str, example: str = "") -> None:
+    @vehicle.command(word, help=f"{text}\n\n\b\nExamples:\n  dispatchctl vehicle {word} P01{example}")
     @click.argument("name", metavar="VEHICLE")
     @click.option("--reason", default="", metavar="TEXT", help="For the journal.")
     @zone_option
@@ -84,7 +90,7 @@ def _switch(word: str, text: str) -> None:
         say(f"{key} is {'in' if word == 'in' else 'out of'} service")
 
 
-_switch("out", "Take a vehicle out of service.")
+_switch("out", "Take a vehicle out of service.", " --reason brakes")
 _switch("in", "Put a vehicle back in service.")
 
 

@@ -1,5 +1,6 @@
 """Faults that show only when settings are seen together."""
 
+import os
 from collections.abc import Iterator, Mapping, Sequence
 
 from dispatchctl.config.kinds import Route
@@ -33,10 +34,26 @@ def check_together(
             node_file.fault(("routes", str(code)), f"there is no zone {code}; {suggest(str(code), codes)}")
     if node.duty_officer:
         _check_reach(node_file, ("duty_officer",), "the duty officer", node.duty_officer, node, [*node.gateways])
+    _check_senders(node_file, node)
     if node.name in neighbours:
         neighbours[node.name][0].fault((), "this is our own node's name; name the file after the other node")
     for file, zone in zones:
         _check_on_node(file, zone, node, neighbours)
+
+
+def _check_senders(file: Document, node: Node) -> None:
+    local = ("127.", "::1", "localhost")
+    outward = [it for it in (node.listen.tcp, node.listen.http) if it and not it.host.startswith(local)]
+    if outward and all(network.is_loopback for network in node.listen.allow):
+        problem = f"we listen on {outward[0]}, but only this machine may send; add the 112 centre to `allow`"
+        file.fault(("listen", "allow"), problem, warning=True)
+
+
+def check_link_files(file: Document, neighbour: Neighbour) -> None:
+    for key in ("key", "known_hosts"):
+        if not os.access(path := getattr(neighbour, key), os.R_OK):
+            remedy = f"`dispatchctl failover keygen {file.file.stem}` makes the key and says what known_hosts needs"
+            file.fault((key,), f"cannot read {path}, so we cannot call this neighbour; {remedy}", warning=True)
 
 
 def _check_claims(zones: Sequence[tuple[Document, Zone]]) -> None:
@@ -68,15 +85,19 @@ def _check_names(file: Document, zone: Zone) -> None:
     def check_kinds(path: KeyPath, used: Sequence[str] | None) -> None:
         for index, kind in enumerate(used or ()):
             if kind not in kinds:
-                remedy = f"give it seats under `seats`, or: {suggest(kind, kinds)}"
-                file.fault((*path, index), f"unknown kind of vehicle '{kind}'; {remedy}")
+                remedy = suggest(kind, kinds)
+                file.fault((*path, index), f"the kind of vehicle '{kind}' is not ours, nor under `seats`; {remedy}")
 
     def check_stations(path: KeyPath, used: Sequence[str]) -> None:
         for index, name in enumerate(used):
             if name not in zone.stations:
                 file.fault((*path, index), f"unknown station '{name}'; {suggest(name, zone.stations)}")
 
+    general_calls: dict[str, str] = {}
     for key, station in zone.stations.items():
+        if station.ric and (first := general_calls.setdefault(station.ric.lstrip("0"), key)) != key:
+            problem = f"{first} has this general call too, so each would wake the other; give each its own RIC"
+            file.fault(("stations", key, "ric"), problem, warning=True)
         check_stations(("stations", key, "cover"), station.cover)
         check_kinds(("stations", key, "minimum"), station.minimum)
         if key in station.cover:
@@ -99,10 +120,10 @@ def _check_route(file: Document, path: KeyPath, route: Route, node: Node, *, war
     for index, step in enumerate(route):
         for name in [step] if isinstance(step, str) else step:
             if name not in node.gateways:
-                remedy = f"define it under `gateways` in node.yaml, or: {suggest(name, node.gateways)}"
+                remedy = suggest(name, node.gateways)
                 if warning:
                     remedy = "this backup goes without it; give the zone a route of its own under `routes` in node.yaml"
-                file.fault((*path, index), f"unknown gateway '{name}'; {remedy}", warning=warning)
+                file.fault((*path, index), f"unknown gateway '{name}', not in node.yaml; {remedy}", warning=warning)
 
 
 def _check_on_node(file: Document, zone: Zone, node: Node, neighbours: Mapping[str, object]) -> None:

@@ -11,13 +11,15 @@ from msgspec import field
 from dispatchctl.config.kinds import Device, Duration, Name, Parsed, Port, Secret, Settings, Timer, url, whole_number
 from dispatchctl.turnout.contact import AddressKind
 
+Length = Annotated[int, whole_number(40, 4000)]
+
 
 class GatewaySettings(Settings, frozen=True, kw_only=True, tag_field="type"):
-    """What every gateway has. Each subclass is one `type:`, named by its tag, and may declare other defaults."""
+    """What every gateway has. Where a type lists one of these again, it has another default."""
 
     timeout: Annotated[Duration, "How long it may take to accept a page before the next gateway gets it."] = 5
     address: Annotated[AddressKind, "Which of a recipient's addresses it sends to."] = "ric"
-    max_length: Annotated[int, whole_number(40, 4000), "Longer text is cut; type, address and vehicle survive."] = 128
+    max_length: Annotated[Length, "Longer text is cut; type, address and vehicle survive."] = 128
     ascii: Annotated[bool, "Transliterate text to 7-bit ASCII."] = True
     links: Annotated[bool, "End a member's page with the link to their page on the board."] = False
 
@@ -66,7 +68,6 @@ Ascii = Annotated[str, Parsed("text", _parse_ascii)]
 Baud = Annotated[int, whole_number(50, 4_000_000)]
 HttpTemplate = Annotated[str, Parsed("template", _parse_http_template)]
 Digit = Annotated[int, whole_number(0, 9)]
-Length = Annotated[int, whole_number(40, 4000)]
 
 
 class SerialSettings(GatewaySettings, frozen=True, kw_only=True):

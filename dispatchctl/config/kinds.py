@@ -11,7 +11,7 @@ from urllib.parse import urlsplit
 from msgspec import Struct
 
 from dispatchctl.errors import DispatchError
-from dispatchctl.turnout.contact import parse_issi, parse_phone, parse_ric
+from dispatchctl.turnout.contact import padded_ric, parse_issi, parse_phone, parse_ric
 
 
 class Settings(Struct, frozen=True, kw_only=True):
@@ -30,6 +30,8 @@ class Parsed(NamedTuple):
 
     name: str
     parse: Callable[[str], object]
+    # Says what is allowed but probably not meant, or nothing.
+    doubt: Callable[[str], str] | None = None
 
 
 class Device:
@@ -68,25 +70,51 @@ class Endpoint(NamedTuple):
         return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
 
 
-_SECONDS = {"ms": 0.001, "s": 1, "m": 60, "min": 60, "h": 3600, "d": 86400, "w": 604800, "y": 31557600}
-_AMOUNT = r"(\d{1,9}(?:\.\d+)?)\s*(ms|min|[smhdwy])\s*"
+# `u` is the Dutch uur.
+_SECONDS = {"y": 31557600, "w": 604800, "d": 86400, "h": 3600, "u": 3600, "m": 60, "min": 60, "s": 1, "ms": 0.001}
+_AMOUNT = r"(\d{1,9}(?:\.\d+)?)\s*(ms|min|[smhudwy])\s*"
+_UNITLESS = re.compile(r"\d+(\.\d+)?")
 
 
 def parse_duration(text: str) -> float:
-    """Seconds in `500ms`, `5s`, `1h30m` or a bare number of seconds."""
+    """Seconds in `500ms`, `5s` or `1h30m`."""
     spelt = text.strip().lower()
-    if re.fullmatch(r"\d+(\.\d+)?", spelt):
-        spelt += "s"
     if not re.fullmatch(f"(?:{_AMOUNT})+", spelt):
-        raise ValueError(f"'{text}' is not a duration; write it like 500ms, 5s, 15m, 2h or 30d")
+        raise ValueError(f"'{text}' is not a duration; write it with a unit, like 500ms, 5s, 15m, 2h, 30d or 1y")
     seconds = sum(float(amount) * _SECONDS[unit] for amount, unit in re.findall(_AMOUNT, spelt))
     if not 0 < seconds <= 100 * _SECONDS["y"]:
         raise ValueError(f"'{text}' is out of range; give a time above zero and under 100 years")
     return seconds
 
 
+def spell_duration(seconds: float) -> str:
+    return next(f"{seconds / size:g}{unit}" for unit, size in _SECONDS.items() if seconds % size == 0 or unit == "ms")
+
+
+def parse_retention(text: str) -> float:
+    """A purge cannot be undone, so twelve months written as `12m` must not pass."""
+    if (seconds := parse_duration(text)) < _SECONDS["d"]:
+        raise ValueError(f"'{text}' is less than a day (m is minutes); write it like 30d, 26w or 1y")
+    return seconds
+
+
+def _parse_setting_duration(text: str) -> float:
+    return parse_duration(f"{text}s" if _UNITLESS.fullmatch(text) else text)
+
+
+def _doubt_duration(text: str) -> str:
+    return f"{text} has no unit and is read as seconds; write {text}s or {text}m" if _UNITLESS.fullmatch(text) else ""
+
+
+def _doubt_ric(text: str) -> str:
+    whole = padded_ric(text)
+    return (
+        "" if whole == text else f"RIC {text} is sent as written, while a crew file's has seven digits; write {whole}"
+    )
+
+
 def _parse_timer(text: str) -> float | None:
-    return None if text.lower() in ("off", "never", "no") else parse_duration(text)
+    return None if text.lower() in ("off", "never", "no") else _parse_setting_duration(text)
 
 
 def whole_number(low: int, high: int) -> Parsed:
@@ -136,13 +164,14 @@ def parse_name(text: str) -> str:
     return text
 
 
-Duration = Annotated[float, Parsed("duration", parse_duration)]
-Timer = Annotated[float | None, Parsed("duration, or off", _parse_timer)]
+Duration = Annotated[float, Parsed("duration", _parse_setting_duration, _doubt_duration)]
+Retention = Annotated[float, Parsed("duration", parse_retention)]
+Timer = Annotated[float | None, Parsed("duration, or off", _parse_timer, _doubt_duration)]
 Name = Annotated[str, Parsed("name", parse_name)]
 Port = Annotated[int, whole_number(1, 65535)]
 Address = Annotated[Endpoint, Parsed("address:port", _parse_endpoint)]
 Network = Annotated[ipaddress.IPv4Network | ipaddress.IPv6Network, Parsed("IP network", _parse_network)]
-Ric = Annotated[str, Parsed("RIC", parse_ric)]
+Ric = Annotated[str, Parsed("RIC", parse_ric, _doubt_ric)]
 Phone = Annotated[str, Parsed("phone number", parse_phone)]
 Issi = Annotated[str, Parsed("ISSI", parse_issi)]
 ControlRoomUrl = Annotated[str, url("tcp", "tls", "http", "https")]

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from dispatchctl.config.checks import check_together
+from dispatchctl.config.checks import check_link_files, check_together
 from dispatchctl.config.model import Config
 from dispatchctl.config.node import Neighbour, Node
 from dispatchctl.config.reader import Document, Fault
@@ -50,6 +50,8 @@ def examine(
             except DispatchError as error:
                 # Only the units are handed their credentials, so a command cannot be sure that one is missing.
                 document.fault(path, str(error), warning=bool(secret.credential))
+    for neighbour in neighbours.values() if secrets else ():
+        check_link_files(*neighbour)
     faults = [fault for document in documents for fault in sorted(document.faults, key=lambda fault: fault.line)]
     if node is None or any(not fault.warning for fault in faults):
         return None, faults
@@ -59,6 +61,7 @@ def examine(
         {zone.code: zone for _, zone in zones},
         {name: neighbour for name, (_, neighbour) in neighbours.items()},
         {zone.code: (file.file, file.text) for file, zone in zones},
+        [document.text for document in documents],
     )
     return config, faults
 

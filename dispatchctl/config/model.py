@@ -1,5 +1,7 @@
 """The whole configuration, and the questions that are asked of it."""
 
+import hashlib
+from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
 
@@ -17,6 +19,11 @@ def folded(name: str) -> str:
     return " ".join(name.casefold().split())
 
 
+def digest_of(text: str) -> str:
+    """The same whatever the line ends."""
+    return hashlib.sha256("\n".join(text.splitlines()).encode()).hexdigest()[:16]
+
+
 class Config:
     def __init__(
         self,
@@ -25,6 +32,7 @@ class Config:
         zones: dict[int, Zone],
         neighbours: dict[str, Neighbour],
         zone_files: dict[int, tuple[Path, str]],
+        texts: Sequence[str] = (),
     ) -> None:
         self.folder = folder
         self.node = node
@@ -32,8 +40,14 @@ class Config:
         self.neighbours = neighbours
         # Each zone's file and its text as it was loaded.
         self.zone_files = zone_files
+        self._texts = texts
         self.state_dir = node.state_dir or folder / "state"
         self._reachable: dict[int, frozenset[AddressKind]] = {}
+
+    @cached_property
+    def digest(self) -> str:
+        """Differs once any file has changed."""
+        return digest_of("\n".join(self._texts))
 
     def zone(self, code: int | None) -> Zone:
         """The zone with this code, or the only one."""

@@ -70,7 +70,8 @@ def suggest(word: str, known: Iterable[str]) -> str:
     options = list(known)
     if close := get_close_matches(word.lower(), options, 1):
         return f"did you mean '{close[0]}'?"
-    return f"use one of {', '.join(options[:30])}" if options else "none is defined, so add one first"
+    more = f", or {len(options) - 30} more" * (len(options) > 30)
+    return f"use one of {', '.join(options[:30])}{more}" if options else "none is defined, so add one first"
 
 
 class _Bad(Exception):
@@ -155,7 +156,11 @@ class Document:
                     text = self._scalar(node, path)
                     return text if "://" in text else str(self._folder / text)
                 if isinstance(mark, Parsed):
-                    return self._parse(mark.parse, self._scalar(node, path), path)
+                    text = self._scalar(node, path)
+                    value = self._parse(mark.parse, text, path)
+                    if mark.doubt and (doubt := mark.doubt(text)):
+                        self.fault(path, doubt, warning=True)
+                    return value
             return self._value(kind.__origin__, node, path)
         choices = choices_of(kind)
         if len(choices) > 1:

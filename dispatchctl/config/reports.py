@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated
 
-from dispatchctl.config.kinds import Duration, Name, Port, Secret, Settings
+from dispatchctl.config.kinds import Duration, Name, Port, Retention, Secret, Settings
 
 
 class Sftp(Settings, frozen=True, kw_only=True):
@@ -19,7 +19,7 @@ class Sftp(Settings, frozen=True, kw_only=True):
 class Reports(Settings, frozen=True, kw_only=True):
     columns: Annotated[dict[str, str], "The CSV's headers, in order, each with the name of our column."] = {}
     sftp: Annotated[Sftp | None, "Where `--sftp` delivers an export."] = None
-    purge_after: Annotated[Duration, "`db purge` blanks personal details of incidents older than this."] = 31557600
+    purge_after: Annotated[Retention, "`db purge` blanks personal details of incidents older than this."] = 31557600
 
 
 class Mirror(Settings, frozen=True, kw_only=True):

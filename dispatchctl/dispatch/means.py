@@ -21,7 +21,7 @@ def zone_means(config: Config, tables: Tables, zone: Zone, now: int) -> Means:
         fleet=config.fleets[zone.code],
         seats=seats_of(zone),
         cover=config.covers[zone.code],
-        roster=dict.fromkeys(zone.stations, ()) | serving,
+        roster={**dict.fromkeys(zone.stations, ()), **serving},
         last_called=lambda station: {},
         reachable=config.reachable(zone.code),
         inactive=out,

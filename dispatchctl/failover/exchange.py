@@ -17,6 +17,7 @@ from dispatchctl import __version__
 from dispatchctl.config.model import Config
 from dispatchctl.errors import DispatchError
 from dispatchctl.health.neighbours import zone_digest
+from dispatchctl.health.reloading import awaiting_reload
 from dispatchctl.store.beats import FROZEN_AFTER, NeighbourBeat, listener_file, neighbour_file, pager_file
 from dispatchctl.store.journal import COLUMNS, Store
 from dispatchctl.store.presence import is_running
@@ -95,6 +96,7 @@ def own_beat(config: Config, zones: tuple[int, ...], *, complete: bool) -> Neigh
         caught_up=complete,
         version=__version__,
         zone_files={code: zone_digest(config, code) for code in zones},
+        awaits_reload=bool(awaiting_reload(config)),
     )
 
 

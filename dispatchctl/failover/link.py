@@ -5,6 +5,7 @@ import socket
 import threading
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from pathlib import Path
 
 import paramiko
 
@@ -20,6 +21,16 @@ logging.getLogger("paramiko").setLevel(logging.CRITICAL)
 _OPEN_WITHIN = 15
 
 
+def pin_host_keys(client: paramiko.SSHClient, known_hosts: Path) -> None:
+    try:
+        client.load_system_host_keys(str(known_hosts))
+    except paramiko.hostkeys.InvalidHostKey:
+        raise DispatchError(
+            f"{known_hosts} has a line that we cannot read; write each as `HOST ssh-ed25519 AAAA...`, "
+            "with `[HOST]:PORT` for another port than 22"
+        ) from None
+
+
 @contextmanager
 def call(config: Config, name: str) -> Iterator[Channel]:
     """Whatever goes wrong is a DispatchError."""
@@ -28,7 +39,7 @@ def call(config: Config, name: str) -> Iterator[Channel]:
     timer = threading.Timer(_OPEN_WITHIN, client.close)
     timer.daemon = True
     try:
-        client.load_system_host_keys(str(settings.known_hosts))
+        pin_host_keys(client, settings.known_hosts)
         key = paramiko.PKey.from_path(settings.key)
         peer = socket.create_connection((settings.host, settings.port), SILENT_AFTER)
         peer.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)

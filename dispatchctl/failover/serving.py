@@ -46,10 +46,9 @@ def serve(config: Config, store: Store, neighbour: str) -> None:
     channel = Channel(_read, _write)
 
     def stamps() -> list[int]:
-        return [
-            file.stat().st_mtime_ns
-            for file in (config.folder / "node.yaml", *(it for it, _ in config.zone_files.values()))
-        ]
+        folders = (config.folder / "zones", config.folder / "neighbours")
+        files = [config.folder / "node.yaml", *(file for folder in folders for file in folder.glob("[!.]*"))]
+        return sorted(file.stat().st_mtime_ns for file in files)
 
     with suppress(EOFError, OSError):
         try:

@@ -1,9 +1,8 @@
 """How the neighbours stand, as far as we have heard."""
 
-import hashlib
 from collections.abc import Iterator
 
-from dispatchctl.config.model import Config
+from dispatchctl.config.model import Config, digest_of
 from dispatchctl.health.finding import Finding
 from dispatchctl.store import incidents
 from dispatchctl.store.beats import FROZEN_AFTER, NeighbourBeat, neighbour_file
@@ -11,7 +10,7 @@ from dispatchctl.store.journal import Store
 
 
 def zone_digest(config: Config, code: int) -> str:
-    return hashlib.sha256("\n".join(config.zone_files[code][1].splitlines()).encode()).hexdigest()[:16]
+    return digest_of(config.zone_files[code][1])
 
 
 def heard(config: Config, name: str) -> NeighbourBeat | None:
@@ -27,8 +26,10 @@ def neighbour_findings(config: Config, store: Store) -> Iterator[Finding]:
         problem = "" if beat else "no heartbeat; see `dispatchctl failover status`"
         if beat and (beat.behind is None or beat.behind > FROZEN_AFTER):
             problem = "we are behind on its journal"
+        if beat and beat.awaits_reload:
+            problem = "its services run on older files than it has; have its sysadmin reload them"
         if beat and (drift := [str(code) for code in codes if beat.zone_files.get(code) != zone_digest(config, code)]):
-            problem = f"its file for zone {', '.join(drift)} differs from ours; run `failover push` on the primary"
+            problem = f"its file for zone {', '.join(drift)} differs; run `failover push` on the primary, and reload"
         yield Finding.of(f"neighbour {name}", problem, "warning", "in step")
         for code in codes:
             twice = ", ".join(

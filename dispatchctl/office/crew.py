@@ -20,7 +20,7 @@ from dispatchctl.store import roster
 from dispatchctl.store.tables import Tables
 from dispatchctl.tables.cells import parse_day, parse_yes
 from dispatchctl.tables.reading import Column, Row, Table, bare, read_table
-from dispatchctl.turnout.contact import ADDRESS_KINDS, parse_issi, parse_phone, parse_ric
+from dispatchctl.turnout.contact import ADDRESS_KINDS, padded_ric, parse_issi, parse_phone, parse_ric
 from dispatchctl.turnout.members import Member, Status
 
 COLUMNS = (
@@ -32,7 +32,7 @@ COLUMNS = (
     Column("rank", "graad,grade,rang"),
     Column("status", "statuut,statut"),
     Column("qualifications", "kwalificaties,kwalificatie,qualification,brevetten,brevets,functies,competences"),
-    Column("ric", "pager,bip,bipeur,semafoon,pieper,capcode"),
+    Column("ric", "pager,pagernummer,ric nummer,bip,bipeur,semafoon,pieper,capcode"),
     Column("phone", "gsm,telefoon,telephone,tel,mobile,gsm nummer,telefoonnummer,phone number"),
     Column("issi", "radio"),
     Column("notify", "mail,email,courriel"),
@@ -44,6 +44,20 @@ EXPORTED = ("id", "name", "station", "also", "rank", "status", "qualifications",
 _STATUSES: Mapping[str, Status] = {
     **dict.fromkeys(("volunteer", "vrijwilliger", "vrijwillig", "volontaire", "v"), "volunteer"),
     **dict.fromkeys(("professional", "beroeps", "beroep", "professionnel", "pro", "b", "p"), "professional"),
+}
+# The words that pagers show for our seats, and other usual ones.
+_QUALIFICATIONS = {
+    word: name
+    for name, words in {
+        "leader": "bevelvoerder chef",
+        "driver": "chauffeur bestuurder",
+        "ba": "drager porteur ari",
+        "officer": "officier",
+        "ambulance": "ambulancier",
+        "nurse": "verpleegkundige infirmier",
+        "diver": "duiker plongeur",
+    }.items()
+    for word in words.split()
 }
 _QUALIFICATION = r"([^\W\d][\w-]{0,39})(?: ?[:=(] ?(\d[\d/.-]*)\)?)?"
 
@@ -60,17 +74,17 @@ def _parse_status(text: str) -> Status:
     return _STATUSES[bare(text)]
 
 
-def _parse_qualifications(text: str) -> dict[str, date | None]:
+def _parse_qualifications(zone: Zone, text: str) -> dict[str, date | None]:
     if rest := re.sub(rf"{_QUALIFICATION}|[\s,;|/+]", "", text):
         raise ValueError(f"'{rest}' is no qualification; write them like: leader driver ba:31/12/2027")
+    own = {seat for seats in zone.seats.values() for seat in seats}
     found = re.findall(_QUALIFICATION, text.lower())
-    return {name: parse_day(last) if last else None for name, last in sorted(found)}
+    named = ((name if name in own else _QUALIFICATIONS.get(name, name), last) for name, last in found)
+    return {name: parse_day(last) if last else None for name, last in sorted(named)}
 
 
 def _parse_ric(text: str) -> str:
-    """A spreadsheet drops leading zeros. Up to four digits is an in-house address, which is meant as written."""
-    ric = parse_ric(text.removesuffix(".0"))
-    return ric.zfill(7) if len(ric) > 4 else ric
+    return padded_ric(parse_ric(text.removesuffix(".0")))
 
 
 def parse_station(zone: Zone, text: str) -> str:
@@ -93,7 +107,7 @@ def field_parsers(zone: Zone) -> dict[str, tuple[Callable[[str], Any], object]]:
         "also": (partial(_parse_stations, zone), ()),
         "rank": (str, ""),
         "status": (_parse_status, "volunteer"),
-        "qualifications": (_parse_qualifications, {}),
+        "qualifications": (partial(_parse_qualifications, zone), {}),
         "ric": (_parse_ric, ""),
         "phone": (parse_phone, ""),
         "issi": (parse_issi, ""),
@@ -192,11 +206,10 @@ def read_crew(config: Config, tables: Tables, data: bytes, name: str, zone_code:
         for key, it in known.items()
         if key[0] in in_file and key not in first_row and not it.retired
     ]
-    warnings = [f"the column '{header}' is not one of ours, and is ignored" for header in table.ignored]
-    return CrewFile(changes, absent, warnings + doubts(config, changes))
+    return CrewFile(changes, absent, table.warnings + doubts(config, tables, changes))
 
 
-def doubts(config: Config, changes: list[Change]) -> list[str]:
+def doubts(config: Config, tables: Tables, changes: list[Change]) -> list[str]:
     """What is allowed, but would leave a seat empty without anyone knowing why."""
     active = [change for change in changes if not change.new.retired]
     seats = {code: {seat for it in seats_of(zone).values() for seat in it} for code, zone in config.zones.items()}
@@ -210,4 +223,21 @@ def doubts(config: Config, changes: list[Change]) -> list[str]:
     ]
     if mute := [it.new.id for it in active if not it.new.contact.kinds & reachable[it.zone.code]]:
         found.append(f"no gateway on the route can reach {', '.join(mute[:20])}, who will fill no seat")
-    return found
+    return found + _shared_pagers(tables, active)
+
+
+def _shared_pagers(tables: Tables, changes: list[Change]) -> list[str]:
+    """A column that was filled down gives several members one RIC, and all but one of them hear nothing."""
+    everyone = {
+        (code, id): it for code in {it.zone.code for it in changes} for id, it in roster.members(tables, code).items()
+    }
+    everyone |= {(it.zone.code, it.new.id): it.new for it in changes}
+    holders: dict[str, dict[str, None]] = {it.new.contact.ric: {} for it in changes if it.new.contact.ric}
+    for member in everyone.values():
+        if member.contact.ric in holders and not member.retired:
+            holders[member.contact.ric][member.id] = None
+    return [
+        f"{', '.join(list(ids)[:20])} have the same RIC {ric}; give each their own, unless they share a pager"
+        for ric, ids in holders.items()
+        if len(ids) > 1
+    ]

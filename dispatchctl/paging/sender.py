@@ -101,7 +101,9 @@ class Sender:
         zone, kinds, gateways = item.route or entry.zone, item.contact.kinds, config.node.gateways
         if (key := (item.via, zone, kinds)) not in self._routes:
             steps = [[item.via]] if item.via else config.route(zone)
-            self._routes[key] = [[it for it in step if it in gateways and gateways[it].address in kinds] for step in steps]
+            self._routes[key] = [
+                [it for it in step if it in gateways and gateways[it].address in kinds] for step in steps
+            ]
         return self._routes[key]
 
     def read_outbox(self) -> None:

@@ -66,10 +66,10 @@ def _time_faults(report: Report) -> Iterator[tuple[str, str]]:
         yield "no_turnout", "a vehicle has reported leaving; clear it"
     for vehicle in report.vehicles:
         times = [it for it in (alarmed and parse_moment(alarmed, 0, ahead=False), *vehicle[3:]) if isinstance(it, int)]
+        remedy = f"dispatchctl vehicle status {vehicle.station}/{vehicle.vehicle} {{}} --at TIME --incident "
         if not vehicle.departed:
-            yield vehicle.vehicle, "it has no departure; give one with `vehicle status ER --at`, or set no_turnout"
+            remedy = remedy.format("ER") + report.incident.number
+            yield vehicle.vehicle, f"it has no departure; set no_turnout, or run `{remedy}`"
         elif times != sorted(times):
-            yield (
-                vehicle.vehicle,
-                "alarm, departure, arrival, leaving and return are out of order; use `vehicle status --at`",
-            )
+            remedy = remedy.format("CODE") + report.incident.number
+            yield vehicle.vehicle, f"alarm, departure, arrival, leaving and return are out of order; run `{remedy}`"

@@ -7,6 +7,7 @@ import paramiko
 
 from dispatchctl.config.reports import Sftp
 from dispatchctl.errors import DispatchError
+from dispatchctl.failover.link import pin_host_keys
 
 
 def deliver(settings: Sftp, file: Path) -> None:
@@ -16,7 +17,7 @@ def deliver(settings: Sftp, file: Path) -> None:
         timer = threading.Timer(settings.timeout, client.close)
         timer.start()
         try:
-            client.load_system_host_keys(str(settings.known_hosts))
+            pin_host_keys(client, settings.known_hosts)
             key = paramiko.PKey.from_path(settings.key)
             client.connect(
                 settings.host,

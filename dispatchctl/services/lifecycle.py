@@ -18,6 +18,7 @@ from dispatchctl import __version__
 from dispatchctl.config.loading import load
 from dispatchctl.config.model import Config
 from dispatchctl.errors import DispatchError
+from dispatchctl.store.beats import loaded_file
 from dispatchctl.store.database import StoreError
 from dispatchctl.store.journal import Store
 from dispatchctl.store.log_events import Lifecycle
@@ -25,6 +26,7 @@ from dispatchctl.store.presence import claim
 from dispatchctl.store.records import NODE
 from dispatchctl.turnout.incident import NO_ZONE
 from dispatchctl.turnout.pagetext import plain
+from dispatchctl.turnout.times import stamp
 
 log = logging.getLogger(__name__)
 
@@ -76,7 +78,7 @@ class _Format(logging.Formatter):
             lines += self.formatException(record.exc_info).splitlines()
         if self._journald:
             return "\n".join(f"<{_SYSLOG.get(record.levelno, 6)}>{line}" for line in lines)
-        return f"{self.formatTime(record)} {self._service} {record.levelname.lower()}: " + "\n".join(lines)
+        return f"{stamp(round(record.created * 1000))} {self._service} {record.levelname.lower()}: " + "\n".join(lines)
 
 
 def notify(state: str) -> None:
@@ -95,7 +97,9 @@ def _watchdog_interval() -> float | None:
 def _journal(
     service: Service, change: Literal["started", "stopped", "reloaded", "refused a reload"], detail: str = ""
 ) -> None:
-    log.log(logging.ERROR if change == "refused a reload" else logging.INFO, "%s %s", change, detail)
+    log.log(
+        logging.ERROR if change == "refused a reload" else logging.INFO, "%s", ": ".join(filter(None, [change, detail]))
+    )
     try:
         store = Store(service.config.state_dir, service.config.node.name)
         try:
@@ -118,6 +122,7 @@ def _reload(service: Service) -> None:
     except DispatchError as error:
         _journal(service, "refused a reload", plain(f"{error}; the old configuration keeps running"))
     else:
+        loaded_file(new.state_dir, service.name).write(new.digest)
         _journal(service, "reloaded")
     notify("READY=1")
 
@@ -139,6 +144,7 @@ def run(kind: type[Service], folder: Path) -> None:
     claim(service.config.state_dir, service.name)
     service.watch(alarm, lambda: alarm.recv(64))
     service.start()
+    loaded_file(service.config.state_dir, service.name).write(service.config.digest)
     _journal(service, "started", f"version {__version__}")
     notify("READY=1")
     feed_every, fed = _watchdog_interval(), 0.0

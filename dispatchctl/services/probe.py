@@ -32,7 +32,7 @@ from dispatchctl.store.records import NODE
 from dispatchctl.store.standing import SHORTAGES, LevelChanged
 from dispatchctl.turnout.eventtypes import TEST, cad_code
 from dispatchctl.turnout.incident import NO_ZONE
-from dispatchctl.turnout.phrases import phrase
+from dispatchctl.turnout.phrases import phrase, seat_name
 from dispatchctl.turnout.times import local, system_clock
 
 if TYPE_CHECKING:
@@ -186,7 +186,8 @@ class Probe(Service):
                                 "below_minimum" if found.current else "will_be_below",
                                 f"{local(found.start):%H:%M}",
                             )
-                            text = phrase(zone.language, name, station=found.station, when=when, what=found.lacking)
+                            what = " ".join(seat_name(zone.language, seat) for seat in found.lacking.split())
+                            text = phrase(zone.language, name, station=found.station, when=when, what=what)
                             desk.queue_alone(zone.code, notice(desk, zone.duty_officer.contact, text, priority="low"))
 
     def _send_tests(self) -> None:

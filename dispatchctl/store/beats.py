@@ -8,6 +8,7 @@ from dispatchctl.store.presence import BeatFile, is_running
 
 # A service that has said nothing for this long is frozen. It writes its beat about once a second.
 FROZEN_AFTER = 5
+SERVICES = ("listen", "page", "probe", "board")
 
 
 class LineState(Struct, frozen=True):
@@ -55,6 +56,8 @@ class NeighbourBeat(Struct, frozen=True):
     version: str = ""
     # A digest of each shared zone's file.
     zone_files: dict[int, str] = {}
+    # Its services still run on files from before those.
+    awaits_reload: bool = False
 
 
 def pager_file(state_dir: Path) -> BeatFile[PagerBeat]:
@@ -63,6 +66,11 @@ def pager_file(state_dir: Path) -> BeatFile[PagerBeat]:
 
 def listener_file(state_dir: Path) -> BeatFile[ListenerBeat]:
     return BeatFile(state_dir, "listen", ListenerBeat)
+
+
+def loaded_file(state_dir: Path, service: str) -> BeatFile[str]:
+    """Holds the digest of the configuration that a service runs on."""
+    return BeatFile(state_dir, f"{service}-config", str)
 
 
 def neighbour_file(state_dir: Path, name: str) -> BeatFile[NeighbourBeat]:

@@ -37,9 +37,7 @@ def connect(path: Path | None, migrations: Sequence[Sequence[str]] = MIGRATIONS)
         # Closing a descriptor drops every lock that this process has on the file, so an existing one is left alone.
         if path and not path.exists():
             os.close(open_file(path))
-        db = sqlite3.connect(
-            path or ":memory:", timeout=_OPEN_WAIT, isolation_level=None, check_same_thread=False
-        )
+        db = sqlite3.connect(path or ":memory:", timeout=_OPEN_WAIT, isolation_level=None, check_same_thread=False)
         db.execute("PRAGMA synchronous = FULL")
         db.execute("PRAGMA secure_delete = ON")
         db.execute("PRAGMA journal_size_limit = 67108864")

@@ -46,11 +46,27 @@ def _split(text: str, separator: str) -> Grid:
     while True:
         number = reader.line_num + 1
         try:
-            grid.append((number, [*next(reader)]))
+            cells = next(reader)
         except StopIteration:
             return grid
         except csv.Error:
             grid.append((number, "a quote is not closed, or text follows it; double any quote inside a quoted cell"))
+            continue
+        if reader.line_num > number and _swallows_a_row(cells, separator):
+            grid.append(
+                (number, f"a quote here is closed only in row {reader.line_num}; remove both if they are stray")
+            )
+        else:
+            grid.append((number, [*cells]))
+
+
+def _swallows_a_row(cells: list[str], separator: str) -> bool:
+    """Between two stray quotes in one column, a cell holds the end of its row and the start of a later one."""
+    return len(cells) > 1 and any(
+        len(lines := cell.split("\n")) > 1
+        and (lines[0].count(separator), lines[-1].count(separator)) == (len(cells) - 1 - index, index)
+        for index, cell in enumerate(cells)
+    )
 
 
 def _cell(value: object) -> Cell:

@@ -75,7 +75,7 @@ class Table:
         self.rows: list[Row] = []
         # For each column that is there, its header as written. A header that comes again is `name 2`, `name 3`.
         self.headers: dict[str, str] = {}
-        self.ignored: list[str] = []
+        self.warnings: list[str] = []
         self.faults: list[tuple[int, str]] = []
 
     def check(self) -> None:
@@ -122,7 +122,8 @@ def _fill(table: Table, grid: Grid, names: list[str], repeatable: str) -> Table:
         if column:
             table.headers[keys[-1]] = written[index]
         elif written[index]:
-            table.ignored.append(written[index])
+            table.warnings.append(f"the column '{written[index]}' is not one of ours, and is ignored")
+    short, width = [], max((index + 1 for index, key in enumerate(keys) if key), default=0)
     for number, raw in body:
         if isinstance(raw, str):
             table.faults.append((number, raw))
@@ -133,4 +134,7 @@ def _fill(table: Table, grid: Grid, names: list[str], repeatable: str) -> Table:
             table.faults.append((number, problem))
         elif any(cells) and cells != written:
             table.rows.append(Row(table, number, dict(zip(keys, cells, strict=False))))
+            short += [str(number)] * (len(cells) < width)
+    if short:
+        table.warnings.append(f"row {', '.join(short[:20])}: fewer cells than the header, so the last count as empty")
     return table

@@ -43,6 +43,11 @@ def parse_ric(text: str) -> str:
     return text
 
 
+def padded_ric(ric: str) -> str:
+    """With the leading zeros that a spreadsheet drops. Up to four digits is an in-house address, meant as written."""
+    return ric.zfill(7) if len(ric) > 4 else ric
+
+
 def parse_issi(text: str) -> str:
     if not re.fullmatch(r"[0-9]{1,8}", text) or not 0 < int(text) <= MAX_ISSI:
         raise ValueError(f"'{text}' is not an ISSI; give a number from 1 to {MAX_ISSI}")

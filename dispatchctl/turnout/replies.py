@@ -43,7 +43,7 @@ def read_reply(text: str, now: int) -> Coming | Available | None:
         return Available(available, now + int(hours[1]) * HOUR)
     moment = re.sub(r"^(tot|until|jusqu\W?(a|à|au)) ", "", rest)
     try:
-        until = parse_moment(re.sub(r"^(\d{1,2})[uh]$", r"\1:00", moment), now, ahead=True)
+        until = parse_moment(re.sub(r"^(\d{1,2})[uh]$", r"\1:00", moment), now, ahead=True, ending=True)
     except ValueError:
         return None
     return Available(available, until) if until > now else None

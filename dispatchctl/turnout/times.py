@@ -12,6 +12,7 @@ DAY = 24 * HOUR
 
 Clock = Callable[[], int]
 
+_NEAR_DAYS = {"yesterday": -1, "today": 0, "tomorrow": 1}
 _WEEKDAYS = (
     "mon monday ma maandag lu lun lundi",
     "tue tuesday di dinsdag mar mardi",
@@ -52,14 +53,21 @@ def spoken(instant: int) -> str:
     return f"{local(instant):%Y-%m-%d %H:%M:%S}"
 
 
-def parse_moment(text: str, now: int, *, ahead: bool) -> int:
-    """`now`, an ISO or day-first date with an optional time, or a bare time.
+def stamp(instant: int) -> str:
+    return f"{spoken(instant)}.{instant % 1000:03}"
 
-    A bare time is its next occurrence when looking `ahead`, and otherwise its last.
+
+def parse_moment(text: str, now: int, *, ahead: bool, ending: bool = False) -> int:
+    """`now`, `yesterday`, `today`, `tomorrow`, an ISO or day-first date with an optional time, or a bare time.
+
+    A bare time is its next occurrence when looking `ahead`, and otherwise its last. A bare day that is `ending` a
+    period is included in it.
     """
     text = text.strip()
     if text.lower() == "now":
         return now
+    if (days := _NEAR_DAYS.get(text.lower())) is not None:
+        text = str(local(now).date() + timedelta(days))
     try:
         if clock := re.fullmatch(r"(\d{1,2})[:uh](\d\d)(?::(\d\d))?", text):
             hour, minute, second = (int(part or 0) for part in clock.groups())
@@ -69,10 +77,10 @@ def parse_moment(text: str, now: int, *, ahead: bool) -> int:
             return instant_of(today + timedelta(days=1 if ahead else -1))
         if day_first := re.fullmatch(r"(\d{1,2})[/.-](\d{1,2})[/.-](\d{4})(?:\s+(\S+))?", text):
             day, month, year, rest = day_first.groups()
-            text = f"{year}-{month:0>2}-{day:0>2} {rest or '00:00':0>5}"
+            text = f"{year}-{month:0>2}-{day:0>2}" + (f" {rest:0>5}" if rest else "")
         moment = datetime.fromisoformat(text)
         if 1970 < moment.year < 2200:
-            return instant_of(moment)
+            return instant_of(moment + timedelta(ending and len(text) <= len("2026-01-05")))
     except ValueError:
         pass
     raise ValueError(f"'{text}' is not a time; write it like 18:30, 2026-01-05 18:30 or 05/01/2026 18:30")

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from dispatchctl.errors import DispatchError
 from dispatchctl.store import database
+from dispatchctl.store.beats import SERVICES
 from dispatchctl.store.journal import Store
 from dispatchctl.store.presence import claim, is_running
 from dispatchctl.store.schema import MIGRATIONS
@@ -42,14 +43,13 @@ def _verify(source: Path) -> None:
 def restore(state_dir: Path, source: Path) -> Path:
     """Returns the folder in which what was replaced is kept."""
     _verify(source)
-    services = ("listen", "page", "probe", "board")
-    if running := [name for name in services if is_running(state_dir, name)]:
+    if running := [name for name in SERVICES if is_running(state_dir, name)]:
         raise DispatchError(
-            f"{', '.join(running)} still runs; first `systemctl stop dispatchctl.target 'dispatchctl-*'`"
+            f"still running: {', '.join(running)}; first `systemctl stop dispatchctl.target 'dispatchctl-*'`"
         )
     path = state_dir / database.FILE_NAME
     with ExitStack() as stack:
-        for name in services:
+        for name in SERVICES:
             stack.callback(os.close, claim(state_dir, name))
         kept = Path(tempfile.mkdtemp(prefix=time.strftime("replaced-%Y%m%d-"), dir=state_dir))
         with source.open("rb") as old, replacing(path) as new:

@@ -1,9 +1,9 @@
 # One zone. The same file serves on its own node and on its backup. Vehicles and addresses here are samples.
-code: 44
+code: 44                        # `dispatchctl codes zones` has yours
 name: Zuid-Oost
 language: nl                    # of pages and reports: nl or fr
 mode: automatic                 # or dispatcher: a person releases each alarm, or else a timer after 60 s
-primary: aalst
+primary: aalst                  # the `name` in node.yaml
 # backup: gent                  # with neighbours/gent.yaml
 route: [pagers, web]            # in order of preference
 

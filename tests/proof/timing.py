@@ -48,7 +48,9 @@ class Target:
         number = next(self.numbers)
         name = f"FO{number:09}"
         body = self.body(name, number, **options)
-        head = f"POST {self.path} HTTP/1.1\r\nHost: x\r\nContent-Type: {self.kind}\r\nContent-Length: {len(body)}\r\n\r\n"
+        head = (
+            f"POST {self.path} HTTP/1.1\r\nHost: x\r\nContent-Type: {self.kind}\r\nContent-Length: {len(body)}\r\n\r\n"
+        )
         return name, head.encode() + body
 
     def post(self, request):
