@@ -190,3 +190,45 @@ def test_texts_and_radio_statuses_count_only_from_known_addresses(world):
     assert {name: it.minutes for name, it in world.incident().answers.items()} == {"a1": 4}
     assert roster.member(world.store.tables, 44, "a7").availability.at(world.now)[0] == "unavailable"
     assert "ER" in world.incident().units[0].statuses
+
+
+def test_back_in_station_ends_the_call_that_it_came_from_and_not_the_next(world):
+    alarmed(world)
+    for code in ("ER", "AR", "AV"):
+        status(world, "P01", code)
+    world.receive(seqno="F2")
+    status(world, "P01", "AQ")
+    assert (world.incident().state, world.incident("F2").state, len(world.paged())) == ("closed", "open", 6)
+
+
+def test_the_officer_hears_of_a_vehicle_that_is_done_without_having_gone(world):
+    alarmed(world)
+    status(world, "P01", "OS")
+    assert world.send()[0].text.startswith("NIET VERTROKKEN aalst/P01 OS")
+    world.enrol("lede")
+    world.receive(seqno="F2", station="BW LEDE")
+    status(world, "P02", "AQ")
+    assert world.paged() == [OFFICER]
+
+
+def test_a_page_that_was_on_the_line_when_its_vehicle_was_dropped_is_called_off_and_confirms_nothing(world):
+    world.enrol()
+    world.receive()
+    on_the_line = world.unsent()[0]
+    release(world, drop=("P01",), reason="a false alarm")
+    with world.desk() as desk:
+        delivery.accepted(desk, on_the_line.id, "web")
+    assert [(item.recipient, item.text[:15]) for item in world.send()] == [("a1", "NIET MEER NODIG")]
+    assert world.told_112() == ["failed"]
+
+
+def test_a_waiting_call_that_cannot_go_does_not_hold_up_the_list(world):
+    stations = {"aalst": {"cad_names": ["BW AALST"], "vehicles": {"U1": "utility", "L01": "ladder"}}}
+    world.configure(zone={"stations": stations, "plans": {"3.7.1": {"send": ["utility", "ladder"], "priority": "low"}}})
+    world.enrol(skills=["driver ba"] * 4)
+    world.receive(interventioncode=FLOOD)
+    answer(world, "a1", False)
+    assert world.receive(interventioncode="3070111").stage == "waiting"
+    with world.desk() as desk:
+        assert not storm.tend_waiting(desk, world.config.zones[44])
+    assert world.unsent()[-1].role == "digest"

@@ -140,3 +140,46 @@ def test_with_ranking_further_trips_are_only_cover(world):
 def test_all_98_types_have_a_plan_of_known_kinds():
     assert len(shipped_list().types) == 98 and shipped_list().types.keys() == starter_plans().keys()
     assert {kind for plan in starter_plans().values() for kind in plan.send} <= SEATS.keys()
+
+
+@pytest.mark.parametrize("changed", [{}, {"remarks": "tankwagen gevraagd"}])
+def test_a_reinforcement_that_nobody_sends_fails_whatever_else_is_paged(world, changed):
+    world.enrol()
+    world.receive()
+    world.send(), world.told_112()
+    world.receive(interventioncode="5050300", **changed)
+    assert (world.paged()[-1], world.told_112()) == (OFFICER, ["failed"])
+
+
+def test_an_update_to_a_failed_alarm_sends_the_vehicle_that_has_come_free(world):
+    world.configure(zone={"stations": {"aalst": {"cad_names": ["BW AALST"], "vehicles": {"P01": "pump"}}}})
+    world.enrol()
+    world.receive(seqno="F0")
+    world.receive()
+    world.send()
+    assert sorted(world.told_112()) == ["failed", "processed"]
+    world.cli("incident", "close", "F0")
+    world.receive(remarks="nu uitslaande brand")
+    assert (world.paged(), set(world.told_112())) == ([*CREW, OFFICER], {"processed"})
+
+
+@pytest.mark.parametrize(
+    ("changed", "paged", "told"), [({"houseno": "135"}, CREW, "processed"), ({"remarks": "rook"}, [OFFICER], "failed")]
+)
+def test_once_it_is_over_only_a_new_address_alarms_again(world, changed, paged, told):
+    world.enrol()
+    world.receive()
+    world.send(), world.told_112()
+    world.cli("incident", "close", FIRE)
+    world.receive(**changed)
+    assert (world.paged(), world.told_112()) == (paged, [told])
+
+
+def test_an_address_can_be_corrected_back(world):
+    world.enrol()
+    world.receive()
+    world.receive(houseno="53", time="15:55:00")
+    world.send()
+    assert not world.receive(time="15:57:00").repeat
+    assert (world.paged(), world.incident().place.house) == (CREW, "35")
+    assert world.receive(time="15:57:00").repeat and world.receive(houseno="53", time="15:55:00").repeat

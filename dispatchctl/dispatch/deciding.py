@@ -31,10 +31,14 @@ def open_incident(desk: Desk, zone: int, number: str, opened: Opened) -> Inciden
     return desk.tables.incident_to_change(zone, number)
 
 
+def _called_at(message: Message) -> int:
+    return instant_of(message.called_at) if message.called_at else 0
+
+
 def opening(desk: Desk, zone: Zone, message: Message, meaning: Meaning) -> Opened:
     return Opened(
         source="zone" if message.control_room == SELF_TEST else "112",
-        called_at=instant_of(message.called_at) if message.called_at else None,
+        called_at=_called_at(message) or None,
         close_at=after(desk.now, zone.follow_up.free_after),
         event_type=meaning.event_type,
         type_name=meaning.name,
@@ -58,16 +62,18 @@ def decide(desk: Desk, message: Message, raw: bytes, addressed: Addressees) -> t
     fresh: list[tuple[Addressee, Request]] = []
     for addressee in addressed.stations:
         demand = demand_of(message, meaning, addressee)
+        request_id = digest(demand, facts)
         earlier = [request for request in incident.requests if request.demand == demand]
         if earlier and not (changes.place or changes.remarks):
-            _repeat(desk, incident, incident.request(digest(demand, facts)) or earlier[-1])
+            _repeat(desk, incident, incident.request(request_id) or earlier[-1])
         else:
             request = Request(
-                id=digest(demand, facts),
+                id=digest(request_id, message.called_at) if incident.request(request_id) else request_id,
                 station=addressee.station,
                 service_name=addressee.service_name,
                 demand=demand,
                 facts=facts,
+                called_at=_called_at(message),
                 at=desk.now,
                 fail_at=after(desk.now, zone.failed_after),
             )
@@ -86,7 +92,9 @@ def decide(desk: Desk, message: Message, raw: bytes, addressed: Addressees) -> t
 def _changes(incident: Incident, message: Message, facts: str) -> Updated:
     """A field that is left empty, as a forward may leave it, takes nothing away."""
     changes = Updated()
-    if not any(request.facts == facts for request in incident.requests):
+    seen = any(request.facts == facts for request in incident.requests)
+    # Only a later time tells a correction back to earlier facts from a late repeat of them.
+    if not seen or _called_at(message) > max(request.called_at for request in incident.requests):
         if message.place.address and folded(message.place.address) != folded(incident.place.address):
             changes.place = message.place
         if message.remarks and folded(message.remarks) != folded(incident.remarks):
@@ -152,12 +160,17 @@ def _act(
 
     orders = []
     for addressee, request in fresh:
-        order = _order(call, meaning, addressee, request) if request.demand not in demands else None
+        if request.demand not in demands:
+            order = _order(call, meaning, addressee, request.demand)
+        else:
+            order = _order(call, meaning, addressee, request.id) if _is_unserved(incident, request, changes) else None
         if order:
             orders.append(order)
-        elif not _crew_hears(call, meaning, addressee):
+        elif not meaning.kinds(addressee):
             request.needs = "officer"
-            call.tell_officer("update" if meaning.kinds(addressee) else "no_turnout")
+            call.tell_officer("no_turnout")
+        elif not _crew_hears(call, addressee.station):
+            call.tell_officer("update")
         desk.note(incident, Requested(request))
     if meaning.unplanned:
         call.tell_officer("no_plan" if meaning.event_type else "unknown_type", meaning.event_type or message.code[:20])
@@ -167,18 +180,26 @@ def _act(
         flag_similar(desk, incident)
 
     dispatch(call, orders)
-    reason = "no member or general call can be paged; the duty officer is told"
-    confirming.fail_hopeless(desk, incident, reason, just_queued=call.send())
+    cause = "no member or general call can be paged" if incident.state == "open" else f"it is {incident.state} here"
+    confirming.fail_hopeless(desk, incident, f"{cause}; the duty officer is told", just_queued=call.send())
 
 
-def _order(call: Call, meaning: Meaning, addressee: Addressee, request: Request) -> Order | None:
+def _is_unserved(incident: Incident, request: Request, changes: Updated) -> bool:
+    """Whether an update finds nobody on the way, because no vehicle ever went or because it went to another address."""
+    sent = [unit for unit in incident.units if unit.named == request.station]
+    if any(not unit.freed for unit in sent) or any(it.station == request.station for it in incident.held_orders):
+        return False
+    return bool(changes.place) or (not sent and incident.state == "open")
+
+
+def _order(call: Call, meaning: Meaning, addressee: Addressee, order_id: str) -> Order | None:
     kinds, reinforcement = meaning.kinds(addressee), is_reinforcement(meaning.event_type)
     if not reinforcement and not addressee.team:
         kinds = still_needed(call.incident, addressee.station, kinds)
     if not kinds:
         return None
     return Order(
-        id=request.demand,
+        id=order_id,
         station=addressee.station,
         kinds=kinds,
         vehicle=addressee.vehicle,
@@ -187,11 +208,9 @@ def _order(call: Call, meaning: Meaning, addressee: Addressee, request: Request)
     )
 
 
-def _crew_hears(call: Call, meaning: Meaning, addressee: Addressee) -> bool:
+def _crew_hears(call: Call, station: str) -> bool:
     """Whether a message that sends no vehicle still gets to the station's crew, now or when it is released."""
-    incident, station = call.incident, addressee.station
-    if not meaning.kinds(addressee):
-        return False
+    incident = call.incident
     if any(order.station == station for order in incident.held_orders):
         return True
     if any(unit.named == station for unit in incident.live_units):

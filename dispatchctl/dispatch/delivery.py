@@ -28,11 +28,13 @@ def accepted(desk: Desk, item_id: str, gateway: str) -> None:
         return
     if not (incident := _incident(desk, entry)):
         return
-    if entry.state == "withdrawn" and item.role in CALL_OUT and incident.state == "cancelled":
-        # It was already on the line when the incident was cancelled.
-        desk.queue(incident, [Pages(desk, incident).call_off(item, "cancelled")])
-    else:
+    cancelled = incident.state == "cancelled"
+    unwanted = cancelled or (item.role != "general" and not incident.seat_of(item.recipient))
+    if entry.state != "withdrawn" or item.role not in CALL_OUT or not unwanted:
         confirming.reached(desk, incident, item.confirms)
+    elif item.recipient not in incident.passed:
+        # It was already on the line when it was withdrawn.
+        desk.queue(incident, [Pages(desk, incident).call_off(item, "cancelled" if cancelled else "stood_down")])
 
 
 def refused(desk: Desk, item_id: str, gateway: str, reason: str) -> None:

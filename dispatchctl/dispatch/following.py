@@ -92,12 +92,17 @@ def report_status(
     if not turnouts or (turnouts[0][1].back and not within and at is None):
         return _status_at_home(desk, name, code, zone_code, within)
 
+    # A vehicle that was alarmed again on its way home reports its return before it leaves for the new call.
+    if code in ("AV", "AQ") and not turnouts[0][1].left:
+        turnouts = [pair for pair in turnouts if pair[1].freed and not pair[1].back] or turnouts
     incident, unit = turnouts[0]
     incident = desk.tables.incident(incident.zone, incident.number) or incident
     zone, key = desk.config.zones[incident.zone], unit.key
     if code in unit.statuses and at is None:
         return f"{key} had already reported {code} at {spoken(unit.statuses[code])}; correct that with --at"
     correction = unit.back
+    if code in FREEING and not (unit.left or unit.freed or unit.foreign):
+        _warn_of_no_departure(desk, incident, unit, code)
     free_at = after(desk.now, zone.follow_up.forgotten_after)
     desk.note(incident, StatusReported(unit=key, code=code, time=desk.now if at is None else at, free_at=free_at))
     if not correction:
@@ -109,6 +114,14 @@ def report_status(
                 close_if_all_back(desk, earlier)
         close_if_all_back(desk, incident)
     return f"{key} {code} on {incident.number}" + (f", which is {incident.state}" if incident.state != "open" else "")
+
+
+def _warn_of_no_departure(desk: Desk, incident: Incident, unit: Unit, code: StatusCode) -> None:
+    """A vehicle that breaks down, or is back before its crew was paged, has probably not been there."""
+    unpaged = any(it.state == "pending" and it.item.recipient in unit.members for it in desk.entries(incident))
+    if code == "OS" or unpaged:
+        pages = Pages(desk, incident)
+        desk.queue(incident, [pages.to_officer(pages.say("not_left", f"{unit.key} {code}"))])
 
 
 def _status_at_home(desk: Desk, name: str, code: StatusCode, zone_code: int | None, within: Incident | None) -> str:

@@ -77,8 +77,10 @@ class Pages:
         text = " ".join(filter(None, [*marks, render(self.zone.page_text, fields)]))
         return text, tuple(filter(None, [*marks, vehicle, fields["type"], fields["address"]]))
 
-    def _settles(self, *stations: str) -> list[str]:
-        return [request.id for request in self.incident.unconfirmed(*stations)]
+    def _settles(self, *stations: str, calling_out: bool = False) -> list[str]:
+        """News for those who are already out does not answer a request for one more vehicle."""
+        requests = self.incident.unconfirmed(*stations)
+        return [it.id for it in requests if calling_out or not self.incident.lacks_reinforcement(it)]
 
     def to_member(self, unit: Unit, seat: Seat, mark: str = "", role: PageRole = "crew") -> Item:
         member = roster.members(self.desk.tables, self.zone.code).get(seat.member)
@@ -108,7 +110,7 @@ class Pages:
                 " ".join(filter(None, [mark, self.say("general")])),
                 vehicle=" ".join(unit.vehicle for unit in short),
                 station=station,
-                confirms=self._settles(station, *(unit.named for unit in units)),
+                confirms=self._settles(station, *(unit.named for unit in units), calling_out=not mark),
             )
         ]
 

@@ -9,12 +9,12 @@ from dispatchctl.dispatch import confirming
 from dispatchctl.dispatch.alarming import dispatch
 from dispatchctl.dispatch.calling import Call
 from dispatchctl.dispatch.desk import Desk
-from dispatchctl.dispatch.means import book_incidents, zone_means
+from dispatchctl.dispatch.means import book_incidents, means_for, zone_means
 from dispatchctl.dispatch.pages import notice
 from dispatchctl.store import incidents, outbox
 from dispatchctl.store.incidents import Waiting
 from dispatchctl.store.outbox import Entry
-from dispatchctl.turnout.incident import Order
+from dispatchctl.turnout.incident import Incident, Order
 from dispatchctl.turnout.phrases import phrase
 from dispatchctl.turnout.staffing import is_occupied
 from dispatchctl.turnout.times import after
@@ -48,14 +48,22 @@ def _offer(desk: Desk, zone: Zone, waiting: list[Waiting]) -> bool:
         need = (call_waiting.station, call_waiting.kinds)
         if need in asked or call_waiting.station not in zone.stations:
             continue
-        asked.add(need)
         order = Order(id="", station=call_waiting.station, kinds=tuple(call_waiting.kinds.split()))
-        if not is_occupied(means, order) and (incident := desk.tables.incident(zone.code, call_waiting.incident)):
+        if is_occupied(means, order):
+            asked.add(need)
+        elif (incident := desk.tables.incident(zone.code, call_waiting.incident)) and _can_go(desk, zone, incident):
             call = Call(desk, incident)
             dispatch(call, [])
             call.send()
             return True
     return False
+
+
+def _can_go(desk: Desk, zone: Zone, incident: Incident) -> bool:
+    """The incident's own past counts too: a member who has said no to it is not free for it."""
+    orders = [order for order in incident.held_orders if order.held == "waiting" and order.station in zone.stations]
+    means = means_for(desk, incident, (order.station for order in orders))
+    return not all(is_occupied(means, order) for order in orders)
 
 
 def _news_since(call: Waiting) -> int:

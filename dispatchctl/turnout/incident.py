@@ -105,8 +105,10 @@ class Request(Struct, kw_only=True, omit_defaults=True):
     service_name: str
     # A digest of what decides the vehicles: the same one never sends any twice.
     demand: str = ""
-    # A digest of the address and remarks: ones that were seen before are old news, however late they come.
+    # A digest of the address and remarks: ones that were seen before are old news, however late they arrive.
     facts: str = ""
+    # The time in the message itself.
+    called_at: int = 0
     # Whose page makes it processed.
     needs: Literal["crew", "officer", "digest"] = "crew"
     at: int = 0
@@ -218,6 +220,13 @@ class Incident(Struct, kw_only=True, omit_defaults=True):
         return [
             it for it in self.requests if it.station in stations and it.needs != "officer" and it.status != "processed"
         ]
+
+    def lacks_reinforcement(self, request: Request) -> bool:
+        """Whether it asks for one more vehicle, and none has been alarmed since."""
+        for order in self.orders:
+            if order.extra and order.id == request.demand:
+                return not any(it.extra and it.alarmed_at >= order.since for it in self.units)
+        return False
 
     def seat_of(self, member: str) -> tuple[Unit, Seat] | None:
         return next(((unit, seat) for unit in self.live_units for seat in unit.seats if seat.member == member), None)
