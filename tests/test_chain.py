@@ -1,6 +1,7 @@
 """The chain from end to end, in real processes."""
 
 import http.client
+import os
 import signal
 import socket
 import sqlite3
@@ -10,7 +11,9 @@ from pathlib import Path
 
 import pytest
 
-from tests.running import confirmed, crew_of, until
+from dispatchctl.health.announcing import record_level
+from dispatchctl.store.standing import LevelChanged
+from tests.running import QUICK_PROBE, confirmed, crew_of, until
 from tests.world import FIRE, message
 
 
@@ -131,3 +134,41 @@ def test_demo_and_init_work_from_an_installed_copy(tmp_path):
     assert demo.stdout.count('status="processed"') == 2
     subprocess.run([*run, "init", tmp_path / "new"], cwd=tmp_path / "site", check=True)
     assert (tmp_path / "new" / "zones" / "zuid-oost.yaml").exists()
+
+
+def test_a_name_that_is_not_utf8_costs_no_alarm(node, room):
+    node.start("listen", "page")
+    (node.folder / "spool" / os.fsdecode(b"Li\xe8ge.xml")).write_bytes(message())
+    assert confirmed(room, FIRE) == ["processed"]
+    node.cli("incident", "note", FIRE, os.fsdecode(b"Li\xe8ge"))
+    assert node.incident().notes[0].text == "Li?ge"
+
+
+def test_an_unreadable_spool_beside_a_working_port_is_reduced_service(node, room):
+    (node.folder / "spool").write_text("no folder")
+    node.start("listen", "page", "probe")
+    assert room.wait_for(lambda _: room.levels()) and room.levels() == [2]
+
+
+def test_one_zones_late_pages_are_no_outage_of_another(node, room):
+    node.configure(node.settings | {"probe": QUICK_PROBE | {"oldest_page": "100ms"}}, {"route": ["web"]})
+    other = "code: 45\nroute: pagers\nduty_officer: 0200001\nstations: {ath: {cad_names: ATH, ric: 0200100}}\n"
+    (node.folder / "zones" / "other.yaml").write_text(other)
+    node.web.unplug()
+    node.receive()
+    node.start("listen", "page", "probe")
+    until(lambda: any("outbox" in record.payload for record in node.records("fault")))
+    node.cli("failover", "declare", 1, "--zone", 45, "--reason", "sample")
+    node.pagers.wait_for(lambda pages: "0200001" in [page.to for page in pages])
+    assert [
+        line.fields["level"]
+        for line in room.wait_for(lambda seen: "sample" in str(seen))
+        if "45" in line.fields.values()
+    ] == ["1"]
+
+
+def test_a_level_that_went_out_directly_withdraws_an_earlier_one_that_is_still_queued(world):
+    world.cli("failover", "declare", 1, "--reason", "sample")
+    with world.desk() as desk:
+        record_level(desk, world.config.zones[44], LevelChanged(level=3, node="aalst", since=desk.now, reason=""), [])
+    assert (world.told_112(), world.paged()) == ([], [])

@@ -8,6 +8,7 @@ from contextlib import closing
 import pytest
 
 from dispatchctl.config.loading import load
+from dispatchctl.health.neighbours import heard
 from dispatchctl.store.journal import Store
 from tests.pair import ZONE, in_step, linked_pair
 from tests.running import confirmed, crew_of, until
@@ -145,3 +146,30 @@ def test_the_neighbours_key_gets_no_sftp_and_an_ordinary_key_delivers_an_export(
     authorized.write_text(authorized.read_text().rpartition('" ')[2])
     aalst.cli(*export)
     assert (tmp_path / "out.csv").read_bytes() == (aalst.folder / "out.csv").read_bytes()
+
+
+def test_a_resend_to_a_primary_without_gateways_leaves_its_pages_with_the_backup(pair):
+    aalst, gent = pair
+    aalst.pagers.unplug()
+    aalst.web.unplug()
+    gent.pagers.delay = 1
+    aalst.from_112()
+    gent.pagers.wait_for(crew_of)
+    aalst.from_112()
+    gent.pagers.delay = 0
+    until(lambda: len(set(crew_of(gent.pagers.seen))) == 6)
+
+
+def test_a_page_is_not_handed_to_a_neighbour_that_cannot_reach_its_recipient(pair):
+    aalst, gent = pair
+    by_phone = {"gateways": {"web": gent.settings["gateways"]["web"] | {"address": "phone"}}}
+    gent.configure(gent.settings | by_phone, ZONE | {"duty_officer": {"phone": "0470999999"}})
+    gent.kill("page")
+    gent.start("page")
+    until(lambda: (beat := heard(aalst.config, "gent")) and beat.pager.reaches == {44: ["phone"]})
+    aalst.pagers.unplug()
+    aalst.web.unplug()
+    aalst.from_112(trips=["BW AALST", "BW LEDE"])
+    gent.web.wait_for(lambda pages: sum(page.to.startswith("+3247000") for page in pages) == 6)
+    aalst.web.plug()
+    aalst.web.wait_for(lambda pages: "0100200" in [page.to for page in pages])

@@ -76,6 +76,7 @@ def test_the_listener_answers_each_kind_of_request(node):
 
     assert send(FORMS["offering HTTP/2"])[0] == send(HEAD.replace(b"1.1", b"1.0") + SIZED)[0] == 200
     assert [send(it)[0] for it in (b"GET /intervention HTTP/1.1\r\n\r\n", b"POST / HTTP/1.1\r\n\r\n")] == [405, 404]
+    assert send(HEAD.replace(b" /", b" http://x/") + SIZED)[0] == 200
     assert [send(it)[0] for it in (BODY, HEAD)] == [400, 408]
     assert "64 KiB" in send(HEAD + b"X: " + b"x" * 70_000)[1]
     assert "cut short" in send((HEAD + SIZED)[:400], ending=True)[1]

@@ -65,7 +65,7 @@ def details(store: Store, incident: Incident, as_json: bool = False) -> dict[str
     ]
     pages = [
         {"recipient": it.item.recipient, "to": it.item.contact.first, "state": it.state, "text": it.item.text}
-        | {"through": it.progress.accepted, "doubled": it.doubled}
+        | {"through": it.progress.accepted, "doubled": it.doubled, "handed_over": it.progress.handed_over}
         for it in outbox.entries_of(store.db, incident.zone, subject)
         if it.item.kind == "page"
     ]

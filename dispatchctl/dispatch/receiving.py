@@ -70,6 +70,9 @@ def receive(
                 _keep_undecided(desk, frame.raw, sender, message, error)
     except StoreError as error:
         outcome = Outcome(status="failed", reason=f"the message could not be stored: {error}", stored=False)
+    except Exception:
+        log.exception("a message from %s could not even be kept", sender)
+        outcome = Outcome(status="failed", reason="a fault in our software; the message is not stored", stored=False)
     if message:
         outcome.self_test = message.control_room == SELF_TEST
         outcome.incident, outcome.repairs = message.seqno, message.repairs

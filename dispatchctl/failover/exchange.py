@@ -86,7 +86,8 @@ def own_beat(config: Config, zones: tuple[int, ...], *, complete: bool) -> Neigh
     state_dir = config.state_dir
     pager = pager_file(state_dir).read() if is_running(state_dir, "page") else None
     listener = listener_file(state_dir).read() if is_running(state_dir, "listen") else None
-    sound = pager and listener and max(pager.age, listener.age) < FROZEN_AFTER and not listener.body.problem
+    sound = pager and listener and max(pager.age, listener.age) < FROZEN_AFTER
+    sound = sound and listener and not (listener.body.problem or listener.body.spool_problem)
     down = [name for name, line in pager.body.gateways.items() if line.works is False] if pager else []
     return NeighbourBeat(
         # URLs can name other zones' receivers, which are not the neighbour's business.

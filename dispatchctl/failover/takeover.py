@@ -67,9 +67,12 @@ class Neighbourhood:
     def _partner(self, zone: int) -> str:
         return self.config.partner(self.config.zones[zone]) if zone in self.config.zones else ""
 
-    def _can_page(self, node: str, zone: int) -> bool:
+    def _can_send(self, node: str, entry: Entry) -> bool:
+        """Whether a neighbour has a working gateway for one of a page's addresses."""
         beat = self._fresh.get(node)
-        return bool(beat and beat.pager and beat.pager_age < FROZEN_AFTER and zone in beat.pager.can_page)
+        if not (beat and beat.pager and beat.pager_age < FROZEN_AFTER):
+            return False
+        return not entry.item.contact.kinds.isdisjoint(beat.pager.reaches.get(entry.zone, ()))
 
     def runs(self, zone: int, node: str, since: int) -> bool:
         """Whether work that the journal gives to `node` is for us to do now."""
@@ -85,7 +88,7 @@ class Neighbourhood:
             and entry.item.kind == "page"
             and entry.item.role != "test"
             and partner in self._fresh
-            and not self._can_page(partner, entry.zone)
+            and not self._can_send(partner, entry)
         )
         return stuck or self.runs(entry.zone, entry.holder, entry.queued_at)
 
@@ -94,7 +97,7 @@ class Neighbourhood:
         return self.runs(zone.code, active, since=0)
 
     def _view(self) -> object:
-        return frozenset(self._behind), {name: it.pager and it.pager.can_page for name, it in self._fresh.items()}
+        return frozenset(self._behind), {name: it.pager and it.pager.reaches for name, it in self._fresh.items()}
 
     def listen(self) -> bool:
         """Read what the neighbours last said. Returns whether that changes which items are ours."""
@@ -119,10 +122,14 @@ class Neighbourhood:
         for zone in self.config.zones.values():
             if (partner := self.config.partner(zone)) and partner not in self._behind:
                 self._settle(zone, partner, zone.code in can_page)
-                fresh = [it for it in stranded if it.zone == zone.code and not it.progress.handed_over]
-                if (ids := [it.item.id for it in fresh if not it.item.via]) and self._can_page(partner, zone.code):
+                ids = [it.item.id for it in stranded if it.zone == zone.code and self._may_hop(it, partner)]
+                if ids:
                     reason = f"{self.config.node.name} has no working gateway"
                     self._recorder.add(partial(hand_over, item_ids=ids[:_BATCH], to=partner, reason=reason))
+
+    def _may_hop(self, entry: Entry, partner: str) -> bool:
+        """A page only ever moves away from the node that made it, so it cannot go back and forth."""
+        return entry.progress.origin == self.config.node.name and not entry.item.via and self._can_send(partner, entry)
 
     def _settle(self, zone: Zone, partner: str, can_page: bool) -> None:
         us, settings, now = self.config.node.name, self.config.neighbours[partner], time.monotonic()

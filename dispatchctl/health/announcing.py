@@ -14,7 +14,7 @@ from dispatchctl.errors import DispatchError
 from dispatchctl.gateways import couriers
 from dispatchctl.gateways.base import Page, Refused, Unavailable
 from dispatchctl.gateways.registry import open_gateway
-from dispatchctl.store import roster
+from dispatchctl.store import outbox, roster
 from dispatchctl.store.outbox import Item
 from dispatchctl.store.records import new_id
 from dispatchctl.store.standing import LEVEL, ZONE, LevelChanged, ShortageWarned
@@ -24,6 +24,9 @@ from dispatchctl.turnout.phrases import phrase
 from dispatchctl.turnout.times import HOUR, local
 
 log = logging.getLogger(__name__)
+
+# The slots in the outbox.
+_TO_112, _TO_OFFICER = "level to 112", "level"
 
 
 def level_items(config: Config, zone: Zone, change: LevelChanged) -> list[Item]:
@@ -37,7 +40,7 @@ def level_items(config: Config, zone: Zone, change: LevelChanged) -> list[Item]:
         template=node.confirmations.outage,
     )
     text = phrase(zone.language, "outage" if level else "restored", level=level, node=node.name, what=change.reason)
-    to_112 = Item(id=new_id(now), kind="control_room", recipient=f"level {level}", text=line, slot="level to 112")
+    to_112 = Item(id=new_id(now), kind="control_room", recipient=f"level {level}", text=line, slot=_TO_112)
     page = Item(
         id=new_id(now),
         role="officer",
@@ -45,13 +48,16 @@ def level_items(config: Config, zone: Zone, change: LevelChanged) -> list[Item]:
         contact=zone.duty_officer.contact,
         text=text,
         priority="normal",
-        slot="level",
+        slot=_TO_OFFICER,
     )
     return [to_112, page] if config.control_room(zone.code) else [page]
 
 
 def record_level(desk: Desk, zone: Zone, change: LevelChanged, unsent: list[Item]) -> None:
     desk.tx.record(zone.code, LEVEL.subject(ZONE), change)
+    # Also when this level went out directly: an earlier one that is still queued would arrive as the last word.
+    for slot in (_TO_112, _TO_OFFICER):
+        desk.withdraw(outbox.latest_in_slot(desk.db, zone.code, slot, 2), "a later level replaces it")
     for item in unsent:
         desk.queue_alone(zone.code, item)
 

@@ -13,6 +13,8 @@ class Finding(Struct):
     detail: str
     # By the name of their metric.
     figures: dict[str, float] = {}
+    # The only zones that suffer from it, if that is known.
+    zones: tuple[int, ...] = ()
 
     @staticmethod
     def of(part: str, problem: str, gravity: State, fine: str, figures: dict[str, float] | None = None) -> "Finding":

@@ -16,6 +16,7 @@ from dispatchctl.store import incidents, outbox
 from dispatchctl.store.beats import FROZEN_AFTER, PagerBeat, listener_file, live_pager
 from dispatchctl.store.journal import Store
 from dispatchctl.store.presence import is_running
+from dispatchctl.turnout.incident import NO_ZONE
 from dispatchctl.turnout.times import spoken, system_clock
 
 _CLOCK_SLACK_MS = 60_000
@@ -29,7 +30,11 @@ def _listener(config: Config, now: int, last_incident: int | None) -> Iterator[F
     listen, beat = config.node.listen, listener_file(config.state_dir).read()
     if not (listen.tcp or listen.http or listen.spool):
         return
-    problem = beat.body.problem if beat else ""
+    problem, spool_problem = (beat.body.problem, beat.body.spool_problem) if beat else ("", "")
+    if not (listen.tcp or listen.http):
+        problem = problem or spool_problem
+    elif listen.spool:
+        yield Finding.of("spool", spool_problem, "critical", "readable")
     if not beat or not is_running(config.state_dir, "listen"):
         problem = "not running"
     elif beat.age > FROZEN_AFTER:
@@ -73,7 +78,9 @@ def _stored(config: Config, store: Store, pager: PagerBeat | None) -> Iterator[F
         "critical" if ages["urgent"] > limit else "warning" if ages[None] > limit else "ok"
     )
     figures = {"unsent_pages": count, "oldest_page_seconds": round(max(0, ages[None]), 1)}
-    yield Finding("outbox", state, f"{count} unsent pages" + f", some for over {limit:g} s" * (state != "ok"), figures)
+    late = {it.zone for it in backlog if it.priority == "urgent" and now - it.oldest > limit * 1000}
+    detail = f"{count} unsent pages" + f", some for over {limit:g} s" * (state != "ok")
+    yield Finding("outbox", state, detail, figures, () if NO_ZONE in late else tuple(sorted(late)))
     opened: dict[str, float] = {"open_incidents": sum(incidents.count_open(store.db).values())}
     yield Finding.of("database", pager.store_problem if pager else "", "critical", "works", opened)
     row = store.db.execute("SELECT at, origin FROM journal ORDER BY position DESC LIMIT 1").fetchone()

@@ -3,6 +3,7 @@
 import hmac
 import ipaddress
 import logging
+import re
 import socket
 import ssl
 import threading
@@ -27,6 +28,7 @@ _NAP = 0.5
 # A sender that drips bytes never stalls, so a whole message gets this many times the stall timeout.
 _DRIP_FACTOR = 6
 _HTTP_IDLE = 75
+_TARGET = re.compile(rb"(https?://[^/]*)?/intervention/*(\?.*)?")
 
 
 class Rules(Struct, frozen=True):
@@ -210,7 +212,7 @@ class Connection:
 
     def _handle(self, reader: RequestReader, request: Request) -> tuple[int, bytes]:
         headers = request.headers
-        if request.target.partition(b"?")[0].rstrip(b"/") != b"/intervention":
+        if not _TARGET.fullmatch(request.target):
             return 404, self._refusal("there is nothing here; POST messages to /intervention")
         if request.method != b"POST":
             return 405, self._refusal("send the message with POST")

@@ -7,7 +7,6 @@ from dispatchctl.store.outbox import Entry
 from dispatchctl.turnout.plans import PRIORITIES
 
 Route = Sequence[Sequence[str]]
-_LOOK_AHEAD = 50
 
 
 class Ticket:
@@ -62,7 +61,7 @@ class Lanes:
             lane = self._lanes.setdefault(line, [])
             heapq.heappush(lane, ticket.order)
             # A line that is down for hours sees the same tickets come back again and again.
-            if len(lane) > 2 * len(self.tickets) + _LOOK_AHEAD:
+            if len(lane) > 2 * len(self.tickets) + 50:
                 lane[:] = sorted({order for order in lane if order[2] in self.tickets})
 
     def drop(self, tickets: Iterable[Ticket]) -> None:
@@ -80,12 +79,18 @@ class Lanes:
         free = line not in ticket.flying and (line in ticket.together or not ticket.flying)
         return free and line in ticket.targets(self.usable)
 
+    def _first_for_each_recipient(self, line: str) -> Iterable[Ticket]:
+        """In order. A correction must not get ahead of what it corrects."""
+        first: dict[tuple[str, str], Ticket] = {}
+        for order in sorted(set(self._lanes.get(line, ()))):
+            if (ticket := self.tickets.get(order[2])) and self._may_take(line, ticket):
+                first.setdefault((ticket.entry.subject, ticket.entry.item.recipient), ticket)
+        return first.values()
+
     def take(self, line: str, still_wanted: Callable[[Ticket], bool], *, least_tried: bool = False) -> Ticket | None:
         lane = self._lanes.get(line, [])
         if least_tried:
-            ahead = (self.tickets.get(order[2]) for order in heapq.nsmallest(_LOOK_AHEAD, set(lane)))
-            candidates = [ticket for ticket in ahead if ticket and self._may_take(line, ticket)]
-            ticket = min(candidates, key=lambda ticket: ticket.failures, default=None)
+            ticket = min(self._first_for_each_recipient(line), key=lambda ticket: ticket.failures, default=None)
             if ticket and still_wanted(ticket):
                 return ticket
         while lane:

@@ -271,13 +271,24 @@ class Sender:
         def named(prefix: str) -> dict[str, LineState]:
             return {name.removeprefix(prefix): state for name, state in states.items() if name.startswith(prefix)}
 
-        can_page = (
-            code
+        settings = self._config.node.gateways
+        reaches: dict[int, list[str]] = {
+            code: sorted(kinds)
             for code in self._config.zones
-            if any(states[name].works is not False for name in self._config.gateways_of(code))
+            if (
+                kinds := {
+                    settings[it].address for it in self._config.gateways_of(code) if states[it].works is not False
+                }
+            )
+        }
+        return PagerBeat(
+            gateways={name: states[name] for name in settings},
+            control_rooms=named(_CONTROL_ROOM),
+            receivers=named(_FORWARD),
+            can_page=tuple(reaches),
+            reaches=reaches,
+            store_problem=self._recorder.problem,
         )
-        gateways = {name: states[name] for name in self._config.node.gateways}
-        return PagerBeat(gateways, named(_CONTROL_ROOM), named(_FORWARD), tuple(can_page), self._recorder.problem)
 
     def stop(self) -> None:
         """Let what is on the lines finish, so that a restart repeats nothing."""

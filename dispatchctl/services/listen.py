@@ -113,8 +113,8 @@ class Listener(Service):
             self._forget_ended()
             intake = self._intake
             intake.tend()
-            problem = intake.problem or (self._spool.problem if self._spool else "")
-            self._beat.write(ListenerBeat(self._started, intake.last_message, dict(intake.answered), problem))
+            problems = intake.problem, self._spool.problem if self._spool else ""
+            self._beat.write(ListenerBeat(self._started, intake.last_message, dict(intake.answered), *problems))
         return (min(self._scan_at, self._tend_at) if self._spool else self._tend_at) - time.monotonic()
 
     def stop(self) -> None:

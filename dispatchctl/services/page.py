@@ -81,7 +81,7 @@ class Pager(Service):
     def _sweep(self, now: float) -> bool:
         """What no datagram announces. Returns whether there is more of it to do."""
         beat = self._sender.beat()
-        if now >= self._beat_at or (self._beat and beat.can_page != self._beat.can_page):
+        if now >= self._beat_at or (self._beat and beat.reaches != self._beat.reaches):
             self._beat_at, self._beat = now + _BEAT_EVERY, beat
             self._beat_file.write(beat)
             self._sender.expire()

@@ -112,9 +112,10 @@ class Probe(Service):
         last_heard = neighbour_file(config.state_dir, partner).read() if changed else None
         others = {f"route {it}" for it in config.zones} | {f"gateway {it}" for it in config.node.gateways}
         others -= {f"route {zone.code}", *(f"gateway {it}" for it in config.gateways_of(zone.code))}
+        faults = (finding for finding in seen.findings if finding.state != "ok")
         level, reason = outage_level(
             Situation(
-                faults=[it for it in seen.findings if it.state != "ok" and it.part not in others],
+                faults=[it for it in faults if it.part not in others and (zone.code in it.zones or not it.zones)],
                 can_page=bool(seen.pager and zone.code in seen.pager.can_page),
                 neighbour_fit=bool(neighbour and zone.code in neighbour.fit_for),
                 neighbour_pages=bool(neighbour and neighbour.pager and zone.code in neighbour.pager.can_page),

@@ -28,6 +28,8 @@ class PagerBeat(Struct, frozen=True):
     receivers: dict[str, LineState] = {}
     # The zones with a gateway on their route that is not known to be out of order.
     can_page: tuple[int, ...] = ()
+    # For each of those, the kinds of address that these gateways take.
+    reaches: dict[int, list[str]] = {}
     # Why its last write to the database failed, if it did.
     store_problem: str = ""
 
@@ -38,8 +40,9 @@ class ListenerBeat(Struct, frozen=True):
     last_message: int | None = None
     # Messages since then, by the answer that they got.
     answered: dict[str, int] = {}
-    # Why the last message could not be stored, or the spool folder not be read.
+    # Why the last message could not be stored, and why the spool folder cannot be read.
     problem: str = ""
+    spool_problem: str = ""
 
 
 class NeighbourBeat(Struct, frozen=True):

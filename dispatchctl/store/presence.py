@@ -13,6 +13,7 @@ from typing import Generic, TypeVar
 import msgspec
 
 from dispatchctl.errors import DispatchError
+from dispatchctl.store.records import encode
 from dispatchctl.store.statedir import open_file
 
 T = TypeVar("T")
@@ -69,7 +70,7 @@ class BeatFile(Generic[T]):
 
     def write(self, body: T, age: float = 0) -> None:
         """A beat that cannot be written shows as silence, which is the safe side."""
-        data = msgspec.json.encode(Beat(body, time.monotonic() - age, self._boot))
+        data = encode(Beat(body, time.monotonic() - age, self._boot)).encode()
         with suppress(OSError):
             descriptor = open_file(self._path)
             try:

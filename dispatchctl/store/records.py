@@ -61,7 +61,14 @@ def new_id(now: int) -> str:
 
 
 def encode(value: object) -> str:
-    return msgspec.json.encode(value).decode()
+    try:
+        return msgspec.json.encode(value).decode()
+    except UnicodeEncodeError:
+        # A file's name or an argument that is not UTF-8 reaches us with bytes that are no characters.
+        import json
+
+        text = json.dumps(msgspec.to_builtins(value), ensure_ascii=False, separators=(",", ":"))
+        return text.encode(errors="replace").decode()
 
 
 def blanked(payload: str) -> str:
