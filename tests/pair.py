@@ -32,8 +32,8 @@ class Cable(Server):
                         (far if end is peer else peer).sendall(data)
 
 
-def linked_pair(stack, tmp_path, room, zone=None, takeover_after="8s"):
-    """Only aalst can call, so that one cable is the whole link."""
+def linked_pair(stack, tmp_path, room, zone=None, takeover_after="8s", quiet=False):
+    """Only aalst can call, so that one cable is the whole link. `quiet` nodes probe at the default pace and log nothing."""
     aalst, gent = (Node(stack, tmp_path / name, room, name, ZONE | (zone or {})) for name in ("aalst", "gent"))
     cable = aalst.cable = stack.enter_context(Cable())
     cable.target = free_port()
@@ -57,6 +57,9 @@ def linked_pair(stack, tmp_path, room, zone=None, takeover_after="8s"):
         (node.folder / "neighbours").mkdir()
         (node.folder / "neighbours" / f"{other}.yaml").write_text(yaml.safe_dump(settings))
         node.config = load(node.folder)
+        if quiet:
+            node.log = subprocess.DEVNULL
+            node.configure(node.settings | {"probe": {}}, ZONE | (zone or {}))
     (tmp_path / "authorized").write_text(aalst.cli("failover", "keygen", "gent").stdout)
     if getpass.getuser() == "root":
         Path("/run/sshd").mkdir(exist_ok=True)
@@ -68,7 +71,7 @@ def linked_pair(stack, tmp_path, room, zone=None, takeover_after="8s"):
         "UsePAM=yes" if getpass.getuser() == "root" else "UsePAM=no",
     ]
     sshd = subprocess.Popen(
-        ["/usr/sbin/sshd", "-De", "-f/dev/null", f"-h{tmp_path}/host", *(f"-o{it}" for it in options)]
+        ["/usr/sbin/sshd", "-De", "-f/dev/null", f"-h{tmp_path}/host", *(f"-o{it}" for it in options)], stderr=aalst.log
     )
     stack.callback(lambda: (sshd.kill(), sshd.wait()))
     aalst.enrol()

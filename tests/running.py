@@ -3,6 +3,7 @@
 import os
 import time
 from pathlib import Path
+from typing import NamedTuple
 
 import pytest
 
@@ -94,8 +95,14 @@ def node(stack, tmp_path, room):
     return node
 
 
+class Usage(NamedTuple):
+    megabytes: float
+    descriptors: int
+    # Of processor time.
+    seconds: float
+
+
 def usage(pid):
-    """Resident megabytes, open descriptors, and seconds of processor time."""
     fields = Path(f"/proc/{pid}/stat").read_text().rpartition(") ")[2].split()
     seconds = (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
-    return int(fields[21]) * os.sysconf("SC_PAGE_SIZE") / 2**20, len(os.listdir(f"/proc/{pid}/fd")), seconds
+    return Usage(int(fields[21]) * os.sysconf("SC_PAGE_SIZE") / 2**20, len(os.listdir(f"/proc/{pid}/fd")), seconds)

@@ -144,6 +144,8 @@ class LargeZone(Target):
 
     def grow_history(self, total):
         """Copies of the first incident, with all its records and pages, under other numbers and spread over the past."""
+        if not self.history:
+            self.delay()
         for start in range(self.history + 1, total + 1, 2000):
             with self.node.desk() as desk:
                 for statement in COPY_INTO:
