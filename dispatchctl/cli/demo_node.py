@@ -13,7 +13,6 @@ from pathlib import Path
 from dispatchctl.config.example import write_example
 from dispatchctl.config.loading import load
 from dispatchctl.dispatch.desk import working
-from dispatchctl.dispatch.personnel import save_member
 from dispatchctl.errors import DispatchError
 from dispatchctl.failover.exchange import Channel, exchange, our_hello
 from dispatchctl.office.crew import read_crew
@@ -56,7 +55,7 @@ class DemoNode:
             for change in read_crew(
                 self.config, desk.tables, (self.folder / "crew.csv").read_bytes(), "crew", None
             ).changes:
-                save_member(desk, change.zone, change.new)
+                change.make(desk)
 
     def wait_until(self, condition: Callable[[], object]) -> None:
         deadline = time.monotonic() + 15

@@ -25,8 +25,8 @@ from dispatchctl.store.records import Record, encode
 
 # A link that has carried nothing for this long is cut, whatever TCP thinks.
 SILENT_AFTER = 5
-_LOOK_EVERY = 0.05
-_SPEAK_EVERY = 0.4
+_LOOK_EVERY = 0.125
+_SLOWEST_BEAT = 0.9
 _BATCH = 100
 _BOOKMARK_EVERY = 20_000
 _LONGEST_LINE = 128 * 1024 * 1024
@@ -44,6 +44,8 @@ class Hello(Struct):
     node: str
     zones: list[int] = []
     bookmarks: list[Bookmark] = []
+    # Seconds. The other side's heartbeats have to come well within it.
+    takeover_after: float = 4
     # Zone files for the other side to take, instead of an exchange.
     push: dict[int, str] = {}
     error: str = ""
@@ -106,7 +108,8 @@ def _bookmarks(store: Store, neighbour: str) -> list[Bookmark]:
 
 
 def our_hello(config: Config, store: Store, neighbour: str) -> Hello:
-    return Hello(config.node.name, config.shared_with(neighbour), _bookmarks(store, neighbour))
+    patience = config.neighbours[neighbour].takeover_after
+    return Hello(config.node.name, config.shared_with(neighbour), _bookmarks(store, neighbour), patience)
 
 
 def resume_at(store: Store, bookmarks: list[Bookmark], zones: tuple[int, ...]) -> int:
@@ -138,15 +141,16 @@ def _speak(config: Config, channel: Channel, theirs: Hello, zones: tuple[int, ..
         after, spoke = resume_at(store, theirs.bookmarks, zones), 0.0
         # They may have lost their own records from before this link; those that come by it, they have.
         linked_at = store.position()
+        beat_every = min(_SLOWEST_BEAT, theirs.takeover_after / 10)
         while not ended.is_set():
             found, complete = next_records(store, after)
-            if found or time.monotonic() - spoke >= _SPEAK_EVERY:
+            if found or time.monotonic() - spoke >= beat_every - _LOOK_EVERY / 2:
                 news = [it for at, it in found if it.zone in zones and (it.origin != theirs.node or at <= linked_at)]
                 bookmark = Bookmark(found[-1][0], found[-1][1].seq, found[-1][1].origin, zones) if found else None
                 channel.send(Batch(own_beat(config, zones, complete=complete), news, bookmark))
                 after, spoke = found[-1][0] if found else after, time.monotonic()
             if complete:
-                ended.wait(_LOOK_EVERY)
+                time.sleep(_LOOK_EVERY)
 
 
 def take_batch(store: Store, neighbour: str, zones: tuple[int, ...], batch: Batch) -> None:

@@ -21,8 +21,8 @@ from dispatchctl.store.tables import Tables
 
 log = logging.getLogger(__name__)
 
-# A neighbour speaks several times a second. What it said longer ago than this is no ground to rely on it.
-FRESH = 2.0
+# A neighbour speaks at least once a second. What it said longer ago than this is no ground to rely on it.
+FRESH = 2.5
 _BATCH = 50
 
 

@@ -7,6 +7,7 @@ import fcntl
 import os
 import time
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Generic, TypeVar
 
@@ -18,7 +19,7 @@ from dispatchctl.store.statedir import open_file
 
 T = TypeVar("T")
 
-_BLOCK = 16384
+_BLOCK = 4096
 
 
 def claim(state_dir: Path, service: str) -> int:
@@ -45,6 +46,7 @@ def is_running(state_dir: Path, service: str) -> bool:
     return False
 
 
+@cache
 def _boot() -> str:
     return Path("/proc/sys/kernel/random/boot_id").read_text().strip()
 
