@@ -132,3 +132,9 @@ def test_an_event_list_is_checked_takes_effect_and_is_rolled_back(world):
     assert len(world.json("eventlist", "list")) == 98
     world.now = 2**42
     assert world.receive(seqno="F2", interventioncode="777").event_type == "1.8.0"
+
+
+def test_a_flat_list_keeps_the_cad_codes_that_we_had(world):
+    for text in ("code,cad\n1.8.0,777\n", "code,name\n1.8.0,schouw\n"):
+        world.cli("eventlist", "import", "-", "--force", input=text)
+    assert world.json("eventlist", "list")[0]["cad_codes"] == {"777": None}

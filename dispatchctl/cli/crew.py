@@ -53,7 +53,9 @@ def _everyone(app: App, zone: int | None) -> list[tuple[Zone, Member]]:
 
 @crew.command("import")
 @click.argument("file")
-@click.option("--retire-missing", is_flag=True, help="Retire the members who are not in the file.")
+@click.option(
+    "--retire-missing", is_flag=True, help="Retire the members who are not in the file, and bring back those who are."
+)
 @dry_run_option
 @zone_option
 @json_option
@@ -70,7 +72,7 @@ def import_crew(app: App, file: str, retire_missing: bool, dry_run: bool, zone: 
 
     if dry_run:
         app.leave_no_trace()
-    found = read_crew(app.config, app.store.tables, read_file(file, MAX_BYTES), file, zone)
+    found = read_crew(app.config, app.store.tables, read_file(file, MAX_BYTES), file, zone, complete=retire_missing)
     retired = [Change(it, one, with_fields(one, {"retired": True})) for it, one in found.absent if retire_missing]
     changes = [it for it in found.changes + retired if it.new != it.old or it.flips(app.store.clock())]
     if not dry_run:

@@ -43,11 +43,11 @@ def _setting(state: State, name: str, text: str) -> click.Command:
             raise click.UsageError("give --until or --for, not both")
         with app.desk() as desk:
             end = after(start or desk.now, seconds) if seconds else end
-            for each in members:
-                period = personnel.set_availability(
-                    desk, *find_member(app.config, desk.tables, each, zone), state, start, end
-                )
-        say(f"{', '.join(members)}: {PeriodSet(period).describe()}")
+            told = []
+            for found, one in (find_member(app.config, desk.tables, each, zone) for each in members):
+                periods = personnel.set_availability(desk, found, one, state, start, end)
+                told.append(f"{one.id}: {'; '.join(PeriodSet(period).describe() for period in periods)}")
+        say("\n".join(told))
 
     return command
 
@@ -98,12 +98,12 @@ def shifts(app: App, file: str, dry_run: bool, zone: int | None) -> None:
     everyone = {
         (code, id): it for code in app.config.zones for id, it in roster.members(app.store.tables, code).items()
     }
-    stations = {(key[0], everyone[key].station) for key in found.shifts}
+    served = {(key[0], it.station or everyone[key].station) for key, its in found.shifts.items() for it in its}
     changes = []
     for (code, member_id), member in everyone.items():
-        event = ShiftsSet(found.start, found.end, tuple(found.shifts.get((code, member_id), ())))
-        changed = event.change(member.availability, app.store.clock()) != member.availability
-        if changed and (code, member.station) in stations:
+        stations = sorted("" if station == member.station else station for its, station in served if its == code)
+        event = ShiftsSet(found.start, found.end, tuple(found.shifts.get((code, member_id), ())), tuple(stations))
+        if event.change(member.availability, app.store.clock()) != member.availability:
             changes.append((code, MEMBERS.subject(member_id), event))
     if not dry_run:
         app.in_batches(changes, lambda desk, change: desk.tx.record(*change))

@@ -7,13 +7,13 @@ from dispatchctl.dispatch.answering import answer
 from dispatchctl.dispatch.desk import Desk
 from dispatchctl.dispatch.following import report_status
 from dispatchctl.dispatch.lookup import find_incident, vehicles_named
+from dispatchctl.dispatch.personnel import set_availability
 from dispatchctl.errors import DispatchError
 from dispatchctl.store import incidents, outbox, roster
 from dispatchctl.store.log_events import TextMessage
 from dispatchctl.store.outbox import Item, PageRole
-from dispatchctl.store.roster import MEMBERS, PeriodSet
 from dispatchctl.store.tables import Tables
-from dispatchctl.turnout.availability import Period
+from dispatchctl.turnout.availability import State
 from dispatchctl.turnout.contact import AddressKind, Contact
 from dispatchctl.turnout.incident import Incident, StatusCode
 from dispatchctl.turnout.members import Member
@@ -111,11 +111,11 @@ def take_text(desk: Desk, gateway: str, sender: str, text: str) -> str:
     if isinstance(said, Coming):
         zone, member, reply = _take_answer(desk, senders, said)
     elif isinstance(said, Available):
-        period = Period("available" if said.available else "unavailable", desk.now, said.until)
+        state: State = "available" if said.available else "unavailable"
         for each, one in senders:
-            desk.tx.record(each.code, MEMBERS.subject(one.id), PeriodSet(period))
+            set_availability(desk, each, one, state, end=said.until)
         until = phrase(zone.language, "until", what=f"{local(said.until):%d/%m %H:%M}") if said.until else ""
-        reply = phrase(zone.language, period.state, what=until)
+        reply = phrase(zone.language, state, what=until)
     else:
         desk.tx.record(zone.code, f"text/{desk.new_id()}", TextMessage(member.id, text[:MAX_TEXT]))
         reply = phrase(zone.language, "not_understood")

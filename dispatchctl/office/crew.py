@@ -79,8 +79,12 @@ def _parse_qualifications(zone: Zone, text: str) -> dict[str, date | None]:
         raise ValueError(f"'{rest}' is no qualification; write them like: leader driver ba:31/12/2027")
     own = {seat for seats in zone.seats.values() for seat in seats}
     found = re.findall(_QUALIFICATION, text.lower())
-    named = ((name if name in own else _QUALIFICATIONS.get(name, name), last) for name, last in found)
-    return {name: parse_day(last) if last else None for name, last in sorted(named)}
+    held: dict[str, date | None] = {}
+    for word, last in found:
+        name, day = word if word in own else _QUALIFICATIONS.get(word, word), parse_day(last) if last else None
+        if held.setdefault(name, day) != day:
+            raise ValueError(f"{name} is listed twice, with different last days; keep one")
+    return dict(sorted(held.items()))
 
 
 def _parse_ric(text: str) -> str:
@@ -140,8 +144,8 @@ class Change(Struct):
     available: bool | None = None
 
     def flips(self, now: int) -> bool:
-        """Whether the file says otherwise of their availability than we have it."""
-        return not self.new.retired and self.available == (self.new.availability.at(now)[0] == "unavailable")
+        """Whether the file starts or ends an absence until further notice. Leave and weekly hours stay."""
+        return not self.new.retired and self.available == self.new.availability.is_away(now)
 
     def make(self, desk: Desk) -> None:
         save_member(desk, self.zone, self.new)
@@ -174,7 +178,7 @@ def _zone_of(row: Row, zones: list[Zone]) -> Zone | None:
 
 
 def _read_member(table: Table, row: Row, zone: Zone, base: Member) -> Member:
-    fields: dict[str, Any] = {"retired": False}
+    fields: dict[str, Any] = {}
     for name, (parse, empty) in field_parsers(zone).items():
         if name in table.headers and name != "station":
             fields[name] = row.get(name, parse, required=name == "name") or empty
@@ -182,8 +186,10 @@ def _read_member(table: Table, row: Row, zone: Zone, base: Member) -> Member:
     return with_fields(base, fields | {"station": station_named(zone, row.text("station"))})
 
 
-def read_crew(config: Config, tables: Tables, data: bytes, name: str, zone_code: int | None) -> CrewFile:
-    """Only the columns that the file has are changed."""
+def read_crew(
+    config: Config, tables: Tables, data: bytes, name: str, zone_code: int | None, *, complete: bool = False
+) -> CrewFile:
+    """Only the columns that the file has are changed. A `complete` file also brings back the retired who are in it."""
     table = read_table(data, name, COLUMNS)
     zones = zones_of(config, zone_code)
     known = {(zone.code, id.casefold()): it for zone in zones for id, it in roster.members(tables, zone.code).items()}
@@ -192,10 +198,15 @@ def read_crew(config: Config, tables: Tables, data: bytes, name: str, zone_code:
         member_id, found = row.get("id", parse_id, required=True) or "", _zone_of(row, zones)
         zone = found or zones[0]
         key = (zone.code, member_id.casefold())
+        if key not in known and member_id.isdecimal():
+            # A spreadsheet drops leading zeros here too.
+            padded = ((zone.code, member_id.zfill(length)) for length in range(len(member_id), 13))
+            key = next((it for it in padded if it in known), key)
         if member_id and first_row.setdefault(key, row.number) != row.number:
             row.fault("id", f"the id '{member_id}' is used twice, also in row {first_row[key]}; give each their own")
         old = known.get(key)
-        new = _read_member(table, row, zone, old or Member(id=member_id, name="", station=""))
+        base = replace(old, retired=False) if old and complete else old
+        new = _read_member(table, row, zone, base or Member(id=member_id, name="", station=""))
         changes.append(Change(zone, old, new, row.get("available", parse_yes)))
     table.check()
     if not changes:
@@ -206,6 +217,8 @@ def read_crew(config: Config, tables: Tables, data: bytes, name: str, zone_code:
         for key, it in known.items()
         if key[0] in in_file and key not in first_row and not it.retired
     ]
+    if "retired" not in table.headers and (retired := [it.new.id for it in changes if it.new.retired]):
+        table.warnings.append(f"{', '.join(retired[:20])} stay retired; see `crew change ID --retired no`")
     return CrewFile(changes, absent, table.warnings + doubts(config, tables, changes))
 
 

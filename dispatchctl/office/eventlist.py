@@ -72,7 +72,7 @@ def _cad_codes(row: Row) -> dict[str, Role | None]:
 
 
 def read_event_list(data: bytes, name: str, current: EventList) -> tuple[EventType, ...]:
-    """What a file leaves out of a type that we know, such as its French name, is kept."""
+    """What a file leaves out of a type that we know, such as its French name or its CAD codes, is kept."""
     table = read_table(data, name, COLUMNS, repeatable="code")
     named_by = "name" if "name" in table.headers else "description"
     types: dict[str, EventType] = {}
@@ -107,6 +107,11 @@ def read_event_list(data: bytes, name: str, current: EventList) -> tuple[EventTy
             code, label, french, main_name or old.main_group, group_name or old.group, old.cad_codes | cad_codes
         )
     table.check()
+    if not table.headers.keys() & {"cad_code", "competent", "fastest"} and not any(
+        it.cad_codes for it in types.values()
+    ):
+        kept = (it for it in current.types.values() if it.code in types)
+        types |= {it.code: replace(types[it.code], cad_codes=it.cad_codes) for it in kept}
     if not types:
         raise DispatchError(f"{name} has no event types under its header; give the complete list")
     return tuple(sorted(types.values(), key=lambda it: [int(part) for part in it.code.split(".")]))

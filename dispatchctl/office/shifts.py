@@ -26,6 +26,7 @@ COLUMNS = (
     Column("until", "tot,a,to,end,einde,eind,fin,jusqu'a", required=True),
     Column("station", "post,poste,kazerne,caserne"),
 )
+_END_OF_DAY = re.compile(r"(?:^|[ T])24[:uh]")
 
 
 class ShiftFile(Struct):
@@ -47,10 +48,14 @@ def _span(row: Row) -> tuple[int, int] | None:
         if not row.text("date"):
             row.fault("from", "it has no date; write 05/01/2026 07:00, or add a date column")
         return None
+    if not all(2000 <= it.year < 2200 for it in (first, end[0] or first)):
+        row.fault("from", "its year is not of our time; correct its dates")
+        return None
     begins, ends = datetime.combine(first, start[1] or time()), datetime.combine(end[0] or first, end[1] or time())
-    if end[1] is None or re.search(r"\b24[:uh]", row.text("until")) or (not end[0] and ends <= begins):
+    begins += timedelta(days=bool(_END_OF_DAY.search(row.text("from"))))
+    if end[1] is None or _END_OF_DAY.search(row.text("until")) or (not end[0] and ends <= begins):
         ends += timedelta(days=1)
-    if not (begins < ends <= begins + timedelta(days=31) and 2000 <= begins.year < 2200):
+    if not begins < ends <= begins + timedelta(days=31):
         row.fault("until", "a shift ends after it starts, and within 31 days; correct its dates")
         return None
     return instant_of(begins), instant_of(ends)

@@ -80,6 +80,8 @@ class PeriodSet(AvailabilityEvent):
         return availability.with_period(self.period, now)
 
     def describe(self) -> str:
+        if self.period.end is None and self.period.state == "available":
+            return f"available from {spoken(self.period.start)}"
         until = "further notice" if self.period.end is None else spoken(self.period.end)
         return f"{self.period.state} from {spoken(self.period.start)} until {until}"
 
@@ -102,9 +104,11 @@ class ShiftsSet(AvailabilityEvent):
     start: int
     end: int
     shifts: tuple[Period, ...]
+    # Only those served at these stations, where "" is the member's own. None is all.
+    stations: tuple[str, ...] | None = None
 
     def change(self, availability: Availability, now: int) -> Availability:
-        return availability.with_shifts(self.start, self.end, self.shifts, now)
+        return availability.with_shifts(self.start, self.end, self.shifts, now, self.stations)
 
     def describe(self) -> str:
         return f"{len(self.shifts)} shifts from {spoken(self.start)} to {spoken(self.end)}"

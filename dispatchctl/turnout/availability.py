@@ -1,12 +1,12 @@
 """When a member can be called: a weekly pattern, and periods that are exceptions to it."""
 
 import re
-from datetime import datetime
+from datetime import datetime, time, timedelta
 from typing import Literal
 
 from msgspec import Struct
 
-from dispatchctl.turnout.times import DAY, local, parse_weekdays, weekday_name
+from dispatchctl.turnout.times import DAY, instant_of, local, parse_weekdays, weekday_name
 
 State = Literal["available", "unavailable", "shift"]
 
@@ -67,20 +67,31 @@ class Availability(Struct, frozen=True, omit_defaults=True):
 
     def at(self, instant: int) -> tuple[State, str]:
         """The state, and the station of a shift that is not served at home."""
+        lifted = False
         for period in reversed(self.periods):
             if period.covers(instant):
-                return period.state, period.station
-        if self.weekly:
-            moment = local(instant)
-            for slot in reversed(self.weekly):
-                if slot.hours.cover(moment):
-                    return slot.state, ""
-            if any(slot.state == "available" for slot in self.weekly):
-                return "unavailable", ""
-        return "available", ""
+                if period.state == "shift" or (period.state == "unavailable" and not lifted):
+                    return period.state, period.station
+                # Being available lifts the absences under it, and leaves a shift a shift.
+                lifted = True
+        state = self._weekly_at(instant)
+        return "available" if lifted and state == "unavailable" else state, ""
+
+    def _weekly_at(self, instant: int) -> State:
+        if not self.weekly:
+            return "available"
+        moment = local(instant)
+        for slot in reversed(self.weekly):
+            if slot.hours.cover(moment):
+                return slot.state
+        return "unavailable" if any(slot.state == "available" for slot in self.weekly) else "available"
 
     def on_shift(self, instant: int) -> bool:
         return bool(self.periods or self.weekly) and self.at(instant)[0] == "shift"
+
+    def is_away(self, instant: int) -> bool:
+        """Until further notice."""
+        return any(it.state == "unavailable" and it.end is None and it.covers(instant) for it in self.periods)
 
     def with_period(self, new: Period, now: int) -> "Availability":
         kept = [old for old in self._current(now) if old != new]
@@ -94,17 +105,32 @@ class Availability(Struct, frozen=True, omit_defaults=True):
             else old
             for old in kept
         ]
-        return Availability(self.weekly, (new, *kept) if new.state == "available" else (*kept, new))
+        if new.state != "available":
+            return Availability(self.weekly, (*kept, new))
+        # From there on the weekly pattern holds again, once the hours off that are running are over.
+        resumes = self._pattern_resumes(new.start)
+        return Availability(self.weekly, (*[Period("available", new.start, resumes)] * (resumes != new.start), *kept))
+
+    def _pattern_resumes(self, instant: int) -> int | None:
+        midnight = datetime.combine(local(instant).date(), time())
+        minutes = {0, *(minute for slot in self.weekly for minute in (slot.hours.start, slot.hours.end))}
+        edges = sorted(instant_of(midnight + timedelta(days, minutes=it)) for days in range(8) for it in minutes)
+        return next((at for at in (instant, *edges) if at >= instant and self._weekly_at(at) != "unavailable"), None)
 
     def with_pattern(self, weekly: tuple[Slot, ...]) -> "Availability":
-        """A period without an end would hide the pattern for ever, so those go."""
-        return Availability(weekly, tuple(period for period in self.periods if period.end is not None))
+        """An absence stays until it is ended. Any other period without an end would hide the pattern, so it goes."""
+        return Availability(weekly, tuple(it for it in self.periods if it.end is not None or it.state == "unavailable"))
 
-    def with_shifts(self, start: int, end: int, shifts: tuple[Period, ...], now: int) -> "Availability":
-        """Replace the shifts that begin in a span. They go under every absence: the sick stay sick."""
-        kept = [old for old in self._current(now) if old.state != "shift" or not start <= old.start < end]
-        absences = [old for old in kept if old.state == "unavailable"]
-        first = kept.index(absences[0]) if absences else len(kept)
+    def with_shifts(
+        self, start: int, end: int, shifts: tuple[Period, ...], now: int, stations: tuple[str, ...] | None = None
+    ) -> "Availability":
+        """Replace the shifts that begin in a span, at some stations or all. The sick stay sick."""
+
+        def replaced(old: Period) -> bool:
+            return old.state == "shift" and start <= old.start < end and (stations is None or old.station in stations)
+
+        kept = [old for old in self._current(now) if not replaced(old)]
+        first = next((index for index, old in enumerate(kept) if old.state == "unavailable"), len(kept))
         return Availability(self.weekly, (*kept[:first], *shifts, *kept[first:]))
 
     def _current(self, now: int) -> list[Period]:
