@@ -2,13 +2,15 @@
 
 import socket
 import sqlite3
+import subprocess
+import sys
 from pathlib import Path
 
 from dispatchctl.store import database, log
 from dispatchctl.store.journal import Store
 from dispatchctl.store.schema import MIGRATIONS
 from tests.mariadb import mirror_settings, start_mariadb
-from tests.world import FIRE, tables_of
+from tests.world import FIRE, World, tables_of
 
 
 def over(world, **attributes):
@@ -59,7 +61,7 @@ def test_purge_leaves_no_personal_byte_here_or_on_the_neighbour(world):
     over(world)
     world.receive(b"SECRETJUNK")
     world.cli("incident", "note", FIRE, "SECRETNOTE")
-    world.cli("report", "set", FIRE, "summary=SECRETSUMMARY", "cause=13")
+    world.cli("report", "set", FIRE, "summary=SECRETSUMMARY", "hazardous_substances=SECRETGAS", "cause=13")
     neighbour = Store(None, "gent")
     for step in (["log"], ["db", "purge", "--older-than", "1d"]):
         world.cli(*step)
@@ -91,3 +93,35 @@ def test_a_server_that_hangs_ends_in_an_error(world):
     with socket.create_server(("127.0.0.1", 0)) as silent:
         world.configure(mirror_settings(world, silent.getsockname()[1], timeout="2s"))
         assert "did not finish" in world.cli("db", "mirror", status=1).stderr
+
+
+def test_a_restore_takes_what_is_still_in_the_sources_log(world, tmp_path):
+    other = World(tmp_path / "other")
+    other.receive()
+    world.store.close()
+    world.cli("db", "restore", other.store.path)
+    assert [it["incident"] for it in world.json("incident", "list")] == [FIRE]
+
+
+def test_the_night_after_the_database_is_lost_its_backup_is_kept(world, tmp_path):
+    world.receive()
+    for _ in "12":
+        world.cli("db", "backup", tmp_path / "copy")
+    kept = (tmp_path / "copy").read_bytes()
+    world.store.close()
+    world.store.path.unlink()
+    assert "restore it" in world.cli("db", "backup", tmp_path / "copy", status=1).stderr
+    assert (tmp_path / "copy").read_bytes() == kept
+
+
+def test_a_mirror_that_is_stopped_leaves_no_snapshot(world):
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        world.configure(mirror_settings(world, silent.getsockname()[1]))
+        silent.settimeout(60)
+        with subprocess.Popen([sys.executable, "-m", "dispatchctl", "--config", world.folder, "db", "mirror"]) as job:
+            loader, _ = silent.accept()
+            job.terminate()
+        with loader:
+            loader.settimeout(20)
+            assert loader.recv(1) == b""
+    assert list(world.config.state_dir.glob("mirror-*")) == []

@@ -1,5 +1,6 @@
 """`db`."""
 
+import signal
 from pathlib import Path
 
 import click
@@ -93,4 +94,6 @@ def mirror(app: App) -> None:
     """
     from dispatchctl.upkeep import mirror as mirroring
 
+    # Unwinding removes its snapshot, which holds personal details, and ends its loader.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     mirroring.mirror(app.config, app.store)

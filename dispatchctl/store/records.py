@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 # Callers' details and free text live in fields of these names and nowhere else, so that retention can blank them.
 # Each has a default in every event.
-PERSONAL = frozenset({"caller", "remarks", "raw", "text", "summary", "sheet"})
+PERSONAL = frozenset({"caller", "remarks", "raw", "text", "summary", "sheet", "hazardous_substances", "special_team"})
 
 INCIDENT = "incident/"
 NODE = "node"

@@ -7,6 +7,7 @@ import tempfile
 import time
 from contextlib import ExitStack, closing
 from pathlib import Path
+from typing import BinaryIO
 
 from dispatchctl.errors import DispatchError
 from dispatchctl.store import database
@@ -17,19 +18,41 @@ from dispatchctl.store.schema import MIGRATIONS
 from dispatchctl.tables.writing import replacing
 
 
-def backup(store: Store, target: Path) -> None:
-    """One consistent snapshot. It takes no write lock."""
-    if store.path and target.resolve() == store.path.resolve():
-        raise DispatchError(f"{target} is the database itself; name another file")
-    with replacing(target, 0o600) as file, tempfile.TemporaryDirectory(dir=target.parent) as scratch:
-        store.db.execute("VACUUM INTO ?", (f"{scratch}/snapshot",))
+def _open(file: Path) -> closing[sqlite3.Connection]:
+    return closing(sqlite3.connect(f"{file.absolute().as_uri()}?mode=ro", uri=True))
+
+
+def _copy(db: sqlite3.Connection, file: BinaryIO, scratch_in: Path) -> None:
+    """Through SQLite, so that what is still in the write-ahead log comes along."""
+    with tempfile.TemporaryDirectory(dir=scratch_in) as scratch:
+        db.execute("VACUUM INTO ?", (f"{scratch}/snapshot",))
         with Path(scratch, "snapshot").open("rb") as snapshot:
             shutil.copyfileobj(snapshot, file)
 
 
+def _holds_other_history(target: Path, store: Store) -> bool:
+    try:
+        with _open(target) as db:
+            first = db.execute("SELECT seq, origin FROM journal ORDER BY position LIMIT 1").fetchone()
+    except sqlite3.DatabaseError:
+        return False
+    return bool(first) and not store.db.execute("SELECT 1 FROM journal WHERE seq = ? AND origin = ?", first).fetchone()
+
+
+def backup(store: Store, target: Path) -> None:
+    """One consistent snapshot. It takes no write lock."""
+    if store.path and target.resolve() == store.path.resolve():
+        raise DispatchError(f"{target} is the database itself; name another file")
+    # The night after the database is lost, cron must not replace the last good copy.
+    if target.is_file() and _holds_other_history(target, store):
+        raise DispatchError(f"{target} holds a history that {store.path} lacks; restore it, or move it away first")
+    with replacing(target, 0o600) as file:
+        _copy(store.db, file, target.parent)
+
+
 def _verify(source: Path) -> None:
     try:
-        with closing(sqlite3.connect(f"{source.absolute().as_uri()}?mode=ro", uri=True)) as db:
+        with _open(source) as db:
             verdict, version = db.execute("PRAGMA integrity_check(1)").fetchone()[0], database.version(db)
             db.execute("SELECT origin, seq FROM journal LIMIT 1")
     except sqlite3.DatabaseError as error:
@@ -52,9 +75,11 @@ def restore(state_dir: Path, source: Path) -> Path:
         for name in SERVICES:
             stack.callback(os.close, claim(state_dir, name))
         kept = Path(tempfile.mkdtemp(prefix=time.strftime("replaced-%Y%m%d-"), dir=state_dir))
-        with source.open("rb") as old, replacing(path) as new:
-            shutil.copyfileobj(old, new)
+        with replacing(path) as new:
+            with _open(source) as old:
+                _copy(old, new, state_dir)
             # A log that was left beside the new file would be played into it.
-            for file in state_dir.glob(f"{database.FILE_NAME}*"):
-                file.rename(kept / file.name)
+            for file in (Path(f"{path}{suffix}") for suffix in ("", "-wal", "-shm")):
+                if file.exists():
+                    file.rename(kept / file.name)
     return kept

@@ -12,7 +12,8 @@ Subject = tuple[int, str]
 
 _SUBJECTS = """SELECT DISTINCT zone, subject FROM journal UNION SELECT zone, subject FROM outbox
     UNION SELECT zone, 'incident/' || number FROM incidents UNION SELECT zone, 'incident/' || number FROM bookings
-    UNION SELECT zone, topic || '/' || name FROM documents"""
+    UNION SELECT zone, topic || '/' || name FROM documents UNION SELECT zone, 'incident/' || number FROM waiting"""
+_OUTBOX_COLUMNS = "id, kind, priority, slot, queued_at, state, holder, item, progress"
 
 
 def _rows(db: sqlite3.Connection, zone: int, subject: str) -> list[set[tuple[object, ...]]]:
@@ -22,7 +23,7 @@ def _rows(db: sqlite3.Connection, zone: int, subject: str) -> list[set[tuple[obj
     ]
     queries += [
         ("SELECT body FROM documents WHERE zone = ? AND topic = ? AND name = ?", list(subject.partition("/")[::2])),
-        ("SELECT id, state, holder, item, progress FROM outbox WHERE zone = ? AND subject = ?", [subject]),
+        (f"SELECT {_OUTBOX_COLUMNS} FROM outbox WHERE zone = ? AND subject = ?", [subject]),
     ]
     return [set(db.execute(query, (zone, *values))) for query, values in queries]
 

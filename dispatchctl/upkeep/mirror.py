@@ -16,6 +16,7 @@ from dispatchctl.store import log
 from dispatchctl.store.journal import Store
 from dispatchctl.store.kinds import describe
 from dispatchctl.turnout.times import iso
+from dispatchctl.upkeep.purging import SCRATCH
 
 _INCIDENT_COLUMNS = ("number", "state", "opened", "event_type", "type_name", "priority", "address", "remarks", "drill")
 _LOG_COLUMNS = ("node", "seq", "time", "actor", "subject", "kind", "text")
@@ -119,16 +120,20 @@ def _load_and_tell(settings: Mirror, file: Path, counts: dict[str, int], parent:
 def mirror(config: Config, store: Store) -> None:
     if (settings := config.node.mirror) is None:
         raise DispatchError("no mirror is configured; add `mirror` to node.yaml")
-    with tempfile.TemporaryDirectory(dir=config.state_dir) as scratch:
+    with tempfile.TemporaryDirectory(prefix=SCRATCH, dir=config.state_dir) as scratch:
         file = Path(scratch, "mirror.db")
         # The library has no timeout, so it runs in a process that can be ended.
         context = multiprocessing.get_context("spawn")
         result, child_end = context.Pipe(duplex=False)
         child = context.Process(target=_load_and_tell, args=(settings, file, _snapshot(config, store, file), child_end))
         child.start()
-        problem = result.recv() if result.poll(settings.timeout) else f"it did not finish within {settings.timeout:g} s"
-        child.kill()
-        child.join()
+        try:
+            problem = (
+                result.recv() if result.poll(settings.timeout) else f"it did not finish within {settings.timeout:g} s"
+            )
+        finally:
+            child.kill()
+            child.join()
     if problem:
         raise DispatchError(
             f"the mirror on {settings.host} is unchanged: {problem}; check the server and `mirror` in node.yaml"

@@ -1,12 +1,13 @@
 """Retention: blanking callers' details and free text, and keeping the statistics."""
 
+import shutil
 import time
 
 from dispatchctl.config.model import Config
 from dispatchctl.store.journal import Store
 from dispatchctl.store.log_events import Purged
 from dispatchctl.turnout.incident import NO_ZONE
-from dispatchctl.turnout.times import after
+from dispatchctl.turnout.times import DAY, after
 
 # Subjects that are old and over, and hold something that came after their last purge.
 _DUE = """SELECT subject FROM journal j WHERE zone = :zone AND subject >= :topic || '/' AND subject < :topic || '0'
@@ -15,6 +16,8 @@ _DUE = """SELECT subject FROM journal j WHERE zone = :zone AND subject >= :topic
     AND NOT EXISTS (SELECT 1 FROM incidents WHERE number = substr(j.subject, 10) AND zone = :zone AND +due_at NOT NULL)"""
 _TOPICS = ("incident", "notice", "unreadable", "echo", "text")
 _CHECKPOINT_TRIES = 50
+# The start of the name of a mirror's working folder, which stays behind when that is killed.
+SCRATCH = "mirror-"
 
 
 def due(config: Config, store: Store, older_than: float | None) -> list[tuple[int, str]]:
@@ -32,6 +35,9 @@ def due(config: Config, store: Store, older_than: float | None) -> list[tuple[in
 
 def purge(store: Store, subjects: list[tuple[int, str]], actor: str) -> bool:
     """Returns whether the write-ahead log, which holds old pages too, could be emptied."""
+    for folder in store.path.parent.glob(f"{SCRATCH}*/") if store.path else ():
+        if folder.stat().st_mtime * 1000 < store.clock() - DAY:
+            shutil.rmtree(folder)
     for zone, subject in subjects:
         with store.transaction(actor) as tx:
             tx.record(zone, subject, Purged())
