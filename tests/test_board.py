@@ -11,7 +11,7 @@ from playwright.sync_api import expect, sync_playwright
 from dispatchctl.dispatch.tokens import admit, page_link
 from dispatchctl.simulators.server import Server, free_port
 from tests.running import until
-from tests.world import FIRE
+from tests.world import FIRE, message
 
 TILE = b"""<svg xmlns="http://www.w3.org/2000/svg" width="256" height="256"><path d="M0 0h256v256H0z" fill="#e4e8dc"/>
 <path d="M0 70h256M0 190h256M90 0v256M210 0v256" stroke="#fff" stroke-width="9"/></svg>"""
@@ -107,3 +107,30 @@ def test_the_link_in_a_page_is_one_members_and_expires(world):
         False,
         False,
     ]
+
+
+def test_revoking_a_member_without_a_token_ends_the_links_in_their_pages(world):
+    world.enrol()
+    world.configure({"board": {"url": "https://board.example.org"}})
+    secret = page_link(world.config, 44, "a1", world.now).split("/")[-2]
+    world.cli("board", "revoke", "a1")
+    assert admit(world.config, world.store.tables, secret, world.now) is None
+
+
+def test_every_address_is_on_the_wall_and_a_drill_is_never_the_headline(stack, board, tmp_path):
+    board.configure(board.settings)
+    board.receive(interventioncode="1030011", remarks="rook " * 70 + "OPGELET GASFLESSEN")
+    board.receive(message("medical"))
+    board.cli("alarm", "--type", "1.3.0", "--station", "aalst", "--address", "Markt 1", "--drill")
+    board.receive(seqno="F9", station="BW ELDERS")
+    browser = stack.enter_context(sync_playwright()).chromium.launch(executable_path=shutil.which("chromium"))
+    wall = browser.new_page(viewport={"width": 1920, "height": 1080})
+    wall.goto(link(board, "screen", "aalst"))
+    expect(wall.locator(".call").last).to_contain_text("OEFENING")
+    expect(wall.locator("main")).to_contain_text("OPGELET GASFLESSEN")
+    expect(wall.locator(".address")).to_have_count(3)
+    for address in wall.locator(".address").all():
+        expect(address).to_be_in_viewport(ratio=1)
+    wall.screenshot(path=tmp_path / "three.png")
+    wall.goto(link(board, "dispatcher", "sample"))
+    expect(wall.locator("main")).to_contain_text("F9")

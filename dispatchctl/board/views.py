@@ -9,6 +9,8 @@ from dispatchctl.dispatch.tokens import Pass
 from dispatchctl.health.survey import survey
 from dispatchctl.store import incidents, roster, standing
 from dispatchctl.store.journal import Store
+from dispatchctl.turnout.incident import NO_ZONE
+from dispatchctl.turnout.plans import PRIORITIES
 from dispatchctl.turnout.times import DAY, HOUR, day_start, local
 
 
@@ -26,22 +28,23 @@ def screen(config: Config, store: Store, who: Pass) -> dict[str, Any]:
     ((cover,),) = coverage(config, store.tables, zone, store.clock(), stations=[station]).values()
     return {
         "title": zone.stations[station].name or station,
-        "incidents": sorted(ours, key=lambda it: -it.opened_at),
+        "incidents": sorted(ours, key=lambda it: (it.drill, PRIORITIES.index(it.priority), -it.opened_at)),
         "cover": cover,
     }
 
 
 def dispatcher(config: Config, store: Store, who: Pass) -> dict[str, Any]:
     zone, now = who.zone, store.clock()
-    memo, minute = store.tables.shelf(roster.MEMBERS, zone.code).memo, now // 60_000
-    if memo.get("coverage", [None])[0] != minute:
-        memo["coverage"] = (minute, coverage(config, store.tables, zone, now, 23))
+    memo, valid_for = store.tables.shelf(roster.MEMBERS, zone.code).memo, (now // 60_000, config.digest)
+    if memo.get("coverage", [None])[0] != valid_for:
+        memo["coverage"] = (valid_for, coverage(config, store.tables, zone, now, 23))
     others = tuple(f" {code}" for code in config.zones if code != zone.code)
     chain = [it for it in survey(config, store).findings if not it.part.endswith(others)]
     return {
         "title": zone.name or str(zone.code),
         "incidents": sorted(
-            incidents.open_incidents(store.db, zone.code),
+            # A call for an unknown station can only be this zone's business when there is no other.
+            (it for code in (zone.code, *[NO_ZONE] * (not others)) for it in incidents.open_incidents(store.db, code)),
             key=lambda it: ("proposed", "open", "waiting").index(it.stage),
         ),
         "hours": memo["coverage"][1],

@@ -32,9 +32,13 @@ def _digest(secret: str) -> str:
     return hashlib.sha256(secret.encode(errors="replace")).hexdigest()
 
 
-def issue(desk: Desk, zone: Zone, role: BoardRole, holder: str) -> str:
+def new_token(desk: Desk, role: BoardRole, holder: str) -> tuple[str, Token]:
     secret = secrets.token_urlsafe(24)
-    token = Token(digest=_digest(secret), role=role, holder=holder, issued_at=desk.now)
+    return secret, Token(digest=_digest(secret), role=role, holder=holder, issued_at=desk.now)
+
+
+def issue(desk: Desk, zone: Zone, role: BoardRole, holder: str) -> str:
+    secret, token = new_token(desk, role, holder)
     desk.tx.record(zone.code, TOKENS.subject(token.digest), token)
     return secret
 

@@ -6,7 +6,9 @@ let version = "", html = "", places = "", heard = performance.now(), map, marker
 let offset = Number(document.body.dataset.now) - performance.now();
 
 function drawMap() {
-  const points = [...live.querySelectorAll(".call")].filter(it => it.dataset.lat).map(it => [+it.dataset.lat, +it.dataset.lon]);
+  // Beside a wall screen's headline, another call's dot would pass for the headline's place.
+  const calls = live.querySelectorAll(document.body.matches(".screen") ? ".call:first-child" : ".call");
+  const points = [...calls].filter(it => it.dataset.lat).map(it => [+it.dataset.lat, +it.dataset.lon]);
   if (places === (places = JSON.stringify(points))) return;
   pane.hidden = !points.length;
   if (!points.length) return;
