@@ -96,3 +96,76 @@ def test_the_printed_form_has_room_for_the_signature(over):
     pdf = over.cli("report", "print", FIRE, "--language", "fr", "-o", "-").stdout_bytes
     text = subprocess.run(["pdftotext", "-", "-"], input=pdf, capture_output=True, check=True).stdout.decode()
     assert FIRE in text and "Le chef d'intervention" in text
+
+
+@pytest.mark.parametrize(
+    ("typed", "street", "city"),
+    [
+        ("Kerkstraat 12 b 3, 9300 Aalst", "Kerkstraat", "9300 Aalst"),
+        ("Kerkstraat12", "Kerkstraat", ""),
+        ("Kerkstraat nr12 achteraan", "Kerkstraat", ""),
+        ("Rue de la Gare, 12bis, 4000 Liège", "Rue de la Gare", "4000 Liège"),
+        ("Chaussée de Mons, 1424, 1070 Anderlecht", "Chaussée de Mons", "1070 Anderlecht"),
+        ("12 rue du 11 Novembre, Ath", "rue du 11 Novembre", "Ath"),
+        ("11 Novemberlaan 4, Lede", "11 Novemberlaan", "Lede"),
+        ("E40 km 23.5 richting Gent", "E40 km 23.5 richting Gent", ""),
+    ],
+)
+def test_a_typed_address_leaves_the_zone_without_its_number(world, typed, street, city):
+    world.cli("alarm", "--type", "1.3.0", "--station", "aalst", "--address", typed)
+    assert [(it["street"], it["city"]) for it in rows(world)] == [(street, city)]
+
+
+@pytest.mark.parametrize("code", ["OS", "AQ"])
+def test_a_vehicle_that_never_left_needs_no_departure(world, code):
+    world.enrol()
+    world.receive()
+    world.cli("vehicle", "status", "P01", code)
+    world.cli("report", "set", FIRE, *COMPLETE, "no_turnout=yes")
+    world.cli("report", "finalise", FIRE)
+
+
+def test_a_bare_time_is_of_the_incidents_day_and_corrects_a_final_report(over):
+    over.cli("report", "set", FIRE, *COMPLETE, "reported_at=03:10")
+    over.cli("report", "finalise", FIRE)
+    over.cli("vehicle", "status", "P01", "ER", "--at", "03:12", "--incident", FIRE)
+    over.cli("report", "check", FIRE)
+    (row,) = rows(over)
+    assert (row["reported_at"], row["first_departure"]) == ("2026-01-05 03:10:00", "2026-01-05 03:12:00")
+    assert row["state"] == "corrected"
+
+
+def test_statistics_go_by_who_drove_and_by_a_corrected_alarm(world):
+    world.cli("station", "inactive", "aalst")
+    world.receive()
+    world.cli("vehicle", "status", "P02", "ER", "--at", "2026-01-05 03:17")
+    world.cli("report", "set", FIRE, "alarmed_at=03:15")
+    assert [(it["station"], it["turnout_median"]) for it in world.json("report", "stats", "--by", "station")] == [
+        ("lede", 120)
+    ]
+
+
+def test_a_field_can_be_cleared_given_back_and_typed_without_quotes(over, monkeypatch):
+    for typed, house in (("house=-", ""), ("house=", "35")):
+        over.cli("report", "set", FIRE, typed)
+        assert over.json("report", "show", FIRE)["house"] == house
+    monkeypatch.setenv("VISUAL", "sed -i 's/^summary:.*/summary: brand in kamer #3: gered/'")
+    over.cli("report", "edit", FIRE)
+    assert over.json("report", "show", FIRE)["summary"] == "brand in kamer #3: gered"
+
+
+def test_each_job_has_its_own_since_last(over):
+    assert [len(rows(over, "--since-last", "--job", job)) for job in ("kcce", "province", "kcce")] == [1, 1, 0]
+
+
+def test_a_long_field_is_printed_whole(over):
+    over.cli("report", "set", FIRE, "hazardous_substances=" + "\n".join(f"UN{n:04}" for n in range(90)))
+    pdf = over.cli("report", "print", FIRE, "-o", "-").stdout_bytes
+    assert b"UN0089" in subprocess.run(["pdftotext", "-", "-"], input=pdf, capture_output=True, check=True).stdout
+
+
+@pytest.mark.parametrize(("rank", "group"), [("Sgt", "ncos"), ("Onderluitenant", "officers"), ("Kpl", "firefighters")])
+def test_a_rank_counts_in_its_group_however_it_is_spelt(world, rank, group):
+    world.enrol(skills=["leader"], rank=rank)
+    world.receive()
+    assert world.json("report", "show", FIRE)[f"volunteer_{group}"] == "1"

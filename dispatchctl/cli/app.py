@@ -5,7 +5,7 @@ import pwd
 import sys
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
-from functools import cached_property, update_wrapper
+from functools import cached_property, partial, update_wrapper
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO, Concatenate, ParamSpec, TypeVar
 
@@ -112,21 +112,20 @@ class Parsing(click.ParamType):  # type: ignore[type-arg,unused-ignore]
             self.fail(str(error), param, ctx)
 
 
-def _instant(*, ahead: bool, ending: bool = False) -> Parsing:
-    def parse(text: str) -> int:
-        if not ahead and text.endswith(" ago"):
-            return after(system_clock(), -parse_duration(text.removesuffix(" ago")))
-        try:
-            return parse_moment(text, system_clock(), ahead=ahead, ending=ending)
-        except ValueError as error:
-            raise ValueError(str(error) + ", or '2h ago'" * (not ahead)) from None
-
-    return Parsing("time", parse)
+def parse_instant(text: str, *, ahead: bool = False, ending: bool = False, around: int | None = None) -> int:
+    if not ahead and text.endswith(" ago"):
+        return after(system_clock(), -parse_duration(text.removesuffix(" ago")))
+    try:
+        return parse_moment(text, system_clock(), ahead=ahead, ending=ending, around=around)
+    except ValueError as error:
+        raise ValueError(str(error) + ", or '2h ago'" * (not ahead)) from None
 
 
 # A bare time of day is the last such time, or the next. A bare day that ends a period is included in it.
-PAST, PAST_END = _instant(ahead=False), _instant(ahead=False, ending=True)
-AHEAD, AHEAD_END = _instant(ahead=True), _instant(ahead=True, ending=True)
+PAST = Parsing("time", parse_instant)
+PAST_END = Parsing("time", partial(parse_instant, ending=True))
+AHEAD = Parsing("time", partial(parse_instant, ahead=True))
+AHEAD_END = Parsing("time", partial(parse_instant, ahead=True, ending=True))
 
 
 def _parse_zone_code(text: str) -> int:

@@ -1,6 +1,7 @@
 """`report`: one incident's report. The commands over a period are in `report_exports`."""
 
 import json
+import re
 import tempfile
 from collections.abc import Mapping
 from pathlib import Path
@@ -22,6 +23,7 @@ from dispatchctl.store.eventlists import event_list
 from dispatchctl.store.incident_events import ReportEdited, ReportFinalised
 from dispatchctl.turnout.eventtypes import Language
 
+_UNQUOTED = re.compile(r"""^(\w+): +([^\s"'|>].*)$(?!\n[ \t]+\S)""", re.M)
 _HINTS = {"yes": "yes or no", "count": "a number"}
 
 
@@ -68,10 +70,13 @@ def show_report(app: App, number: str, zone: int | None, as_json: bool) -> None:
 
 
 def _set(app: App, number: str, zone: int | None, typed: Mapping[str, str]) -> None:
-    values, problems = {}, []
+    values: dict[str, str | None] = {}
+    problems, opened_at = [], _report(app, number, zone).incident.opened_at
     for name, text in typed.items():
         try:
-            values[name] = tidy(FIELDS[name], text, app.store.clock())
+            cleared = text.strip() == "-"
+            value = tidy(FIELDS[name], "" if cleared else text, app.store.clock(), opened_at)
+            values[name] = value if value or cleared or name == "summary" else None
         except KeyError:
             problems.append(f"a report has no field '{name}'; {suggest(name, FIELDS)}")
         except ValueError as error:
@@ -81,9 +86,7 @@ def _set(app: App, number: str, zone: int | None, typed: Mapping[str, str]) -> N
     with app.desk() as desk:
         incident, summary = _report(app, number, zone).incident, values.pop("summary", None)
         before = _faults(app, _report(app, number, zone))
-        desk.note(
-            incident, ReportEdited(fields={name: value or None for name, value in values.items()}, summary=summary)
-        )
+        desk.note(incident, ReportEdited(fields=values, summary=summary))
         if incident.finalised_at and (
             new := [it for it in _faults(app, _report(app, number, zone)) if it not in before]
         ):
@@ -97,7 +100,7 @@ def _set(app: App, number: str, zone: int | None, typed: Mapping[str, str]) -> N
 @zone_option
 @pass_app
 def set_fields(app: App, number: str, fields: tuple[str, ...], zone: int | None) -> None:
-    """Set fields, which `report edit` lists. An empty value gives a field back to the incident.
+    """Set fields, which `report edit` lists. An empty value gives a field back to the incident, and - clears it.
 
     \b
     Examples:
@@ -130,7 +133,9 @@ def edit(app: App, number: str, zone: int | None) -> None:
         say("nothing was changed")
         return
     try:
-        typed = yaml.load(text, yaml.BaseLoader)
+        # What is typed without quotes is meant as it stands, with any # or colon in it.
+        quoted = _UNQUOTED.sub(lambda line: f"{line[1]}: {json.dumps(line[2].strip(), ensure_ascii=False)}", text)
+        typed = yaml.load(quoted, yaml.BaseLoader)
         if not isinstance(typed, dict) or not all(isinstance(it, str) for it in typed.values()):
             raise DispatchError("each line has to read `field: value`")
         if changed := {name: it for name, it in typed.items() if it != found.values.get(name)}:
@@ -194,6 +199,8 @@ def print_report(app: App, number: str, language: Language | None, output: Path 
     from dispatchctl.reports.printing import as_pdf
 
     found = _report(app, number, zone)
+    if found.state == "medical":
+        raise DispatchError(f"{found.incident.number} is an ambulance-only call, which gets no fire report")
     output = output or Path(f"report-{''.join(filter(str.isalnum, found.incident.number))}.pdf")
     with destination(output) as file:
         file.write(as_pdf(found, language or app.config.zones[found.incident.zone].language))

@@ -82,6 +82,8 @@ def _write(app: App, form: str, file: BinaryIO, rows: Iterator[exporting.Row], o
     mapped = dict(maps[0]) if maps[0] and not options["full"] else {name: name for name in columns}
     if unknown := next((name for name in mapped.values() if name not in columns), None):
         raise DispatchError(f"reports.columns names '{unknown}', which is not exported; {suggest(unknown, columns)}")
+    if options["full"]:
+        rows = (row | {name: row[name].replace(".", ",") for name in ("latitude", "longitude")} for row in rows)
     write_csv(file, list(mapped), ([row[name] for name in mapped.values()] for row in rows))
 
 
@@ -95,12 +97,13 @@ def _export(form: str) -> click.Command:
     )
     @_period_options
     @click.option("--since-last", is_flag=True, help="Only what has changed since the last such export succeeded.")
+    @click.option("--job", default="", metavar="NAME", help="Gives this export its own --since-last, beside others.")
     @click.option("--full", is_flag=True, help="For the zone's own use: with house number, box H and the caller.")
     @click.option("--sftp", is_flag=True, help="Deliver the --output file as `reports.sftp` says.")
     @output_option
     @pass_app
     def command(app: App, /, output: Path | None, since_last: bool, sftp: bool, **options: Any) -> None:
-        store, mark = app.store, f"export {form} {options['zone']} {options['full']} {sftp}"
+        store, mark = app.store, f"export {form} {options['zone']} {options['full']} {sftp} {options['job']}".rstrip()
         target = app.config.zone(options["zone"]).reports.sftp if sftp else None
         if sftp and not (target and output):
             raise click.UsageError("--sftp needs --output, and `reports.sftp` in the zone's file")

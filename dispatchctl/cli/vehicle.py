@@ -2,7 +2,7 @@
 
 import click
 
-from dispatchctl.cli.app import PAST, App, Parsing, json_option, pass_app, zone_option
+from dispatchctl.cli.app import App, Parsing, json_option, parse_instant, pass_app, zone_option
 from dispatchctl.cli.output import say, show, show_json, show_table
 from dispatchctl.dispatch.fleet import set_in_service
 from dispatchctl.dispatch.following import report_status
@@ -27,11 +27,11 @@ def vehicle() -> None:
 @vehicle.command()
 @click.argument("name", metavar="VEHICLE")
 @click.argument("code", metavar="CODE", type=Parsing("code", _parse_status))
-@click.option("--at", type=PAST, help="When it happened; this also corrects a status.")
+@click.option("--at", metavar="TIME", help="When it happened; this also corrects a status.")
 @click.option("--incident", metavar="INCIDENT", help="An earlier incident to correct.")
 @zone_option
 @pass_app
-def status(app: App, name: str, code: StatusCode, at: int | None, incident: str | None, zone: int | None) -> None:
+def status(app: App, name: str, code: StatusCode, at: str | None, incident: str | None, zone: int | None) -> None:
     """Record a vehicle's status. AV, AQ and OS free it and its crew; the incident closes when all are back.
 
     DP dispatched, ER en route, AR arrived, TR transport, TA transport arrived, AV available, AQ at quarters,
@@ -43,7 +43,11 @@ def status(app: App, name: str, code: StatusCode, at: int | None, incident: str 
     """
     with app.desk() as desk:
         within = find_incident(desk.tables, incident, zone) if incident else None
-        result = report_status(desk, name, code, at=at, zone_code=zone, within=within)
+        try:
+            instant = parse_instant(at, around=within.opened_at if within else None) if at else None
+        except ValueError as error:
+            raise click.BadParameter(str(error), param_hint="--at") from None
+        result = report_status(desk, name, code, at=instant, zone_code=zone, within=within)
     say(result)
 
 

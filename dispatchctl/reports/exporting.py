@@ -1,6 +1,5 @@
 """Reports as rows, streamed to CSV, XML or GeoJSON. Without `full`, a row is fit to leave the zone."""
 
-import re
 import sqlite3
 from collections.abc import Iterable, Iterator, Sequence
 from typing import BinaryIO
@@ -9,6 +8,7 @@ import msgspec
 
 from dispatchctl.cad.writing import printable
 from dispatchctl.config.zone import Zone
+from dispatchctl.reports.addresses import city_only, street_only
 from dispatchctl.reports.filling import report_of
 from dispatchctl.reports.form import FIELDS, moment
 from dispatchctl.store.records import INCIDENT, encode
@@ -20,7 +20,6 @@ Row = dict[str, str]
 COLUMNS = (*(name for name in FIELDS if name not in ("house", "summary")), "vehicles", "state", "incident_state")
 FULL_COLUMNS = (*COLUMNS, "house", "summary", "remarks", "caller_name", "caller_phone", "latitude", "longitude")
 _VEHICLE_PARTS = ("code", "station", "vehicle", "departed", "arrived", "left", "returned")
-_HOUSE_NUMBER = re.compile(r"\s*\b\d+[a-zA-Z]?\b")
 
 
 def incidents_between(
@@ -50,13 +49,7 @@ def row_of(zone: Zone, incident: Incident, *, full: bool) -> Row:
             "caller_name": incident.caller.name,
             "caller_phone": incident.caller.phone,
         }
-    if not row["house"]:
-        # An address that was typed as one line may hold the number anywhere.
-        row["street"] = _HOUSE_NUMBER.sub("", row["street"]).strip()
-        row["city"] = _HOUSE_NUMBER.sub(
-            lambda found: found[0] if len(found[0].strip()) == 4 else "", row["city"]
-        ).strip()
-    return row
+    return row | {"street": street_only(row["street"]), "city": city_only(row["city"])}
 
 
 def write_xml(file: BinaryIO, columns: Sequence[str], rows: Iterable[Row]) -> None:

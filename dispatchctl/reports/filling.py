@@ -9,6 +9,7 @@ from dispatchctl.reports.form import FIELDS, moment
 from dispatchctl.turnout.callsigns import parse_callsign
 from dispatchctl.turnout.eventtypes import MEDICAL
 from dispatchctl.turnout.incident import Incident, Unit
+from dispatchctl.turnout.times import parse_moment
 
 _VEHICLE_CODES = {
     "pump": 1,
@@ -21,8 +22,10 @@ _VEHICLE_CODES = {
     "utility": 7,
 }
 _VEHICLE_CODES |= {"rescue": 8, "tanker": 9, "diving": 10, "hazmat": 11, "height": 12, "dogs": 14}
-_NCO = re.compile(r"serge|adjud|onder|sous|nco", re.I)
-_OFFICER = re.compile(r"lu?i?e?u?tenant|kapit|capit|captain|majo|[kc]olonel|offic", re.I)
+_NCO = re.compile(r"serge|adj|\bsgt|onder-?off|sous-?off|\bnco", re.I)
+_OFFICER = re.compile(
+    r"lu?i?e?u?tenant|kapit|capit|captain|majo|[kc]olonel|offic|\b(?:o?lt|[kc]pt|[kc]ap|maj|[kc]ol)\b", re.I
+)
 _BLANK = dict.fromkeys(FIELDS, "")
 
 
@@ -66,9 +69,16 @@ def _personnel(incident: Incident, went: list[Unit]) -> dict[str, str]:
     return {name: str(count) for name, count in Counter(places.values()).items()}
 
 
+def alarm_time(incident: Incident) -> int | None:
+    if corrected := incident.report.get("alarmed_at"):
+        return parse_moment(corrected, 0, ahead=False)
+    return incident.units[0].alarmed_at if incident.units else incident.closed_at
+
+
 def report_of(zone: Zone, incident: Incident) -> Report:
-    # Where no vehicle has reported a status, those that were alarmed are taken to have gone.
-    went = [unit for unit in incident.units if unit.left] or incident.units * (incident.state != "cancelled")
+    # Where none has reported being on the road, those that were alarmed and did not break down are taken to have gone.
+    assumed = [unit for unit in incident.units if "OS" not in unit.statuses and incident.state != "cancelled"]
+    went = [unit for unit in incident.units if unit.drove] or assumed
     went = [] if incident.report.get("no_turnout") == "yes" else went
     vehicles, place = [_times(zone, unit) for unit in went], incident.place
     departure = min(filter(None, (it.departed for it in vehicles)), default=None)
@@ -90,7 +100,7 @@ def report_of(zone: Zone, incident: Incident) -> Report:
             incident.source, ""
         ),
         "reported_at": moment(called),
-        "alarmed_at": moment(incident.units[0].alarmed_at if incident.units else incident.closed_at),
+        "alarmed_at": moment(alarm_time(incident)),
         "no_turnout": "no" if went else "yes",
         "first_departure": moment(departure),
         "first_arrival": moment(min(filter(None, (it.arrived for it in vehicles)), default=None)),

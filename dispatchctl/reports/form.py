@@ -119,7 +119,7 @@ def _code(table: str, code: str) -> str:
     return code.rstrip(".")
 
 
-def tidy(field: Field, text: str, now: int) -> str:
+def tidy(field: Field, text: str, now: int, opened_at: int) -> str:
     """A typed value in its stored form. Raises ValueError. A code is repeated to count it twice."""
     kind, words = field.kind, text.replace(",", " ").split()
     if kind == "fixed":
@@ -131,7 +131,7 @@ def tidy(field: Field, text: str, now: int) -> str:
     if kind == "yes":
         return "yes" if parse_yes(text) else "no"
     if kind == "time":
-        return moment(parse_moment(text, now, ahead=False))
+        return moment(parse_moment(text, now, ahead=False, around=opened_at))
     if len(words) > 1 and kind not in ("types", "donors") and not kind.endswith("+"):
         raise ValueError(f"'{text}' is several values; give one")
     shapes = {

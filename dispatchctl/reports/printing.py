@@ -8,6 +8,7 @@ from dispatchctl.reports.filling import Report
 from dispatchctl.reports.form import BOXES, FIELDS, moment
 from dispatchctl.turnout.eventtypes import Language
 
+_LONGEST_CELL = 300
 _WORDS = {
     "title": ("INTERVENTIEVERSLAG", "RAPPORT D'INTERVENTION"),
     "draft": (" (ontwerp)", " (projet)"),
@@ -41,6 +42,9 @@ def as_pdf(report: Report, language: Language) -> bytes:
         pdf.cell(0, 5, text, new_x="LMARGIN", new_y="NEXT")
         pdf.set_font("Helvetica", "", 7)
 
+    def paragraph(text: str) -> None:
+        pdf.multi_cell(0, 4, _latin(text), border=1, align="L", new_x="LMARGIN")
+
     def grid(rows: list[list[str]], widths: tuple[int, ...] | None = None, *, headed: bool = False) -> None:
         with pdf.table(col_widths=widths, first_row_as_headings=headed, line_height=4, text_align="LEFT") as table:  # type: ignore[arg-type,unused-ignore]
             for row in rows:
@@ -50,13 +54,20 @@ def as_pdf(report: Report, language: Language) -> bytes:
     for box, titles in BOXES.items():
         heading(f"{box}  {titles[language == 'fr']}")
         if box == "H":
-            pdf.multi_cell(0, 4, _latin(report.values["summary"]) + "\n\n", border=1, align="L", new_x="LMARGIN")
+            paragraph(report.values["summary"] + "\n\n")
             continue
-        cells = []
+        cells, long = [], []
         for field in (field for field in FIELDS.values() if field.box == box):
             value = report.values[field.name]
-            cells += [getattr(field, language), words.get(value, "") if field.kind == "yes" else value[:600]]
+            label = getattr(field, language)
+            # A cell cannot run on over a page.
+            if len(value) > _LONGEST_CELL or "\n" in value:
+                long.append(f"{label}: {value}")
+            else:
+                cells += [label, words.get(value, "") if field.kind == "yes" else value]
         grid([[*cells[at : at + 4], "", ""][:4] for at in range(0, len(cells), 4)], (4, 5, 4, 5))
+        for text in long:
+            paragraph(text)
         if box == "B" and report.vehicles:
             times = [
                 [str(it.code), it.station, it.vehicle, *(moment(at)[:16] for at in it[3:])] for it in report.vehicles

@@ -4,6 +4,7 @@ import math
 import statistics
 from collections.abc import Iterable, Sequence
 
+from dispatchctl.reports.filling import alarm_time
 from dispatchctl.turnout.incident import Incident, StatusCode
 from dispatchctl.turnout.times import spoken
 
@@ -12,14 +13,18 @@ _CODES: dict[StatusCode, str] = {"ER": "turnout", "AR": "arrival"}
 
 
 def summarise(incidents: Iterable[Incident], by: Sequence[str]) -> list[dict[str, object]]:
-    """Times are seconds, of each call's first vehicle. The 90th percentile is by nearest rank."""
+    """Times are seconds, of each call's first vehicle, whose station gets the call. The 90th percentile is by nearest rank."""
     groups: dict[tuple[str, ...], list[tuple[int | None, ...]]] = {}
     for it in incidents:
-        keys = {"type": it.report.get("established_type") or it.event_type, "station": "".join(it.stations[:1])}
+        first = min(
+            (unit for unit in it.units if "ER" in unit.statuses), key=lambda unit: unit.statuses["ER"], default=None
+        )
+        station = first.station if first else "".join(it.stations[:1])
+        keys = {"type": it.report.get("established_type") or it.event_type, "station": station}
         keys["month"] = spoken(it.called_at or it.opened_at)[:7]
         firsts = (min(filter(None, (unit.statuses.get(code) for unit in it.units)), default=None) for code in _CODES)
         groups.setdefault(tuple(keys[name] for name in by), []).append(
-            tuple(at and at - it.units[0].alarmed_at for at in firsts)
+            tuple(at and at - (alarm_time(it) or 0) for at in firsts)
         )
     rows = []
     for key, calls in sorted(groups.items()):

@@ -156,6 +156,7 @@ class StatusReported(IncidentEvent, kw_only=True):
     def change(self, incident: Incident, record: Record) -> None:
         if unit := incident.unit(self.unit):
             unit.statuses[self.code] = self.time
+            incident.corrected_at = incident.finalised_at and record.at
             if unit.left:
                 unit.free_at, unit.escalate_at = self.free_at, None
                 for seat in unit.seats:

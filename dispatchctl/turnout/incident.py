@@ -73,6 +73,11 @@ class Unit(Struct, kw_only=True, omit_defaults=True):
         return any(code != "DP" for code in self.statuses)
 
     @property
+    def drove(self) -> bool:
+        """Whether it has reported being on the road. Only being free or broken down does not say so."""
+        return any(code not in ("DP", *FREEING) for code in self.statuses)
+
+    @property
     def back(self) -> bool:
         """Free is not yet back: a vehicle that is available by radio still has to report its return."""
         return self.freed and (self.free_at is None or "AQ" in self.statuses or "OS" in self.statuses)

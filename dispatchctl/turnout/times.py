@@ -57,11 +57,11 @@ def stamp(instant: int) -> str:
     return f"{spoken(instant)}.{instant % 1000:03}"
 
 
-def parse_moment(text: str, now: int, *, ahead: bool, ending: bool = False) -> int:
+def parse_moment(text: str, now: int, *, ahead: bool, ending: bool = False, around: int | None = None) -> int:
     """`now`, `yesterday`, `today`, `tomorrow`, an ISO or day-first date with an optional time, or a bare time.
 
     A bare time is its next occurrence when looking `ahead`, and otherwise its last. A bare day that is `ending` a
-    period is included in it.
+    period is included in it. With `around`, an incident's time, a bare time falls in the day from just before that.
     """
     text = text.strip()
     if text.lower() == "now":
@@ -70,6 +70,7 @@ def parse_moment(text: str, now: int, *, ahead: bool, ending: bool = False) -> i
         text = str(local(now).date() + timedelta(days))
     try:
         if clock := re.fullmatch(r"(\d{1,2})[:uh](\d\d)(?::(\d\d))?", text):
+            now = now if around is None else min(now, around + 22 * HOUR)
             hour, minute, second = (int(part or 0) for part in clock.groups())
             today = local(now).replace(hour=hour, minute=minute, second=second, microsecond=0, fold=0)
             if (instant_of(today) > now) == ahead:
