@@ -2,6 +2,7 @@
 
 import logging.handlers
 import re
+import ssl
 import subprocess
 import time
 from contextlib import closing, suppress
@@ -13,7 +14,7 @@ from hypothesis import strategies as st
 
 from dispatchctl.config import gateways as settings
 from dispatchctl.config.kinds import Secret
-from dispatchctl.gateways import espa, pdu, snpp, tap
+from dispatchctl.gateways import couriers, espa, pdu, snpp, tap
 from dispatchctl.gateways.base import Delivered, Page, Refused, StatusReceived, TextReceived, Unavailable, Undelivered
 from dispatchctl.gateways.registry import open_gateway
 from dispatchctl.gateways.sms import Modem
@@ -22,7 +23,7 @@ from dispatchctl.gateways.wire import Wire, converse
 from dispatchctl.simulators.device import Device
 from dispatchctl.simulators.espa import EspaSystem
 from dispatchctl.simulators.http import HttpReceiver
-from dispatchctl.simulators.server import free_port
+from dispatchctl.simulators.server import Server, free_port
 from tests.running import until
 
 PAGE = Page("p1", "F1", "1234567", "FIRE", "urgent")
@@ -266,3 +267,95 @@ def test_any_bytes_give_each_dialogue_a_result_or_a_named_error(noise):
             assert Script([noise] * 4).play(dialogue)
     with suppress(Unavailable, Refused):
         assert Script([noise] * 4, greeting=noise).play(snpp.session(PAGE, 2))
+
+
+def test_a_radios_error_after_its_ok_is_about_that_page_and_an_ok_alone_accepts_nothing():
+    radio = Radio(settings.Tetra(port=""))
+    Script([b"OK\r\n", b"+CMGS: 0\r\nOK\r\n+CME ERROR: 42\r\n"]).play(radio.submit(PAGE))
+    assert radio.incoming == [Undelivered("p1", "the radio reports +CME ERROR: 42")]
+    with pytest.raises(Unavailable, match="does not say"):
+        Script([b"OK\r\n", b"OK\r\n"]).play(radio.submit(PAGE))
+
+
+def test_each_espa_status_goes_to_its_own_page(stack, tmp_path):
+    system = stack.enter_context(EspaSystem(tmp_path / "tty"))
+    with closing(open_gateway(settings.Espa(port=str(system.link), status_every=1))) as gateway:
+        for name, system.status in (("alarm", "4"), ("update", "3")):
+            gateway.send(Page(name, "", "7", name, "urgent"), soon())
+        assert until(lambda: gateway.poll(soon())) == [
+            Undelivered("alarm", "the pager is absent"),
+            Delivered("update", "paged"),
+        ]
+
+
+def test_a_failure_that_comes_before_the_modems_ok_is_not_missed():
+    modem, failed = Modem(settings.Sms(port="")), REPORT.replace(b"004000\r", b"004041\r")
+    Script([b"> ", b"+CMGS: 42\r\n" + failed + b"OK\r\n"]).play(modem.submit(Page("p", "", PHONE, "FIRE", "urgent")))
+    assert modem.incoming == [Undelivered("p", "the network gave up, with status 41")]
+
+
+@pytest.mark.parametrize(("announced", "left_at"), [(b"", 1768649696000), (b'+CMTI: "SM",3\r\n', None)])
+def test_only_a_text_from_before_our_start_comes_with_its_age(announced, left_at):
+    modem, listing = Modem(settings.Sms(port="")), b"+CMGL: 3,0,,21\r\n" + REPLY + b"\r\nOK\r\n"
+    Script([b"OK\r\n"] * 5 + [b"OK\r\n" + announced, listing]).play(modem.when_ready(modem.follow_up()))
+    assert modem.incoming == [TextReceived(PHONE, "OK", left_at)]
+
+
+class LockedModem(Agreeable):
+    """Its PIN is 1234. It keeps each try."""
+
+    def hear(self, said):
+        if said[0].startswith(b"AT+CPIN="):
+            self.see(said[0])
+        if b"CPIN" in said[0] and not any(b"1234" in tried for tried in self.seen):
+            self.say(b"+CME ERROR: 16\r\n" if b"=" in said[0] else b"+CPIN: SIM PIN\r\nOK\r\n")
+        else:
+            super().hear(said)
+
+
+def test_a_wrong_pin_is_entered_once_however_often_we_start(stack, tmp_path):
+    modem, pin = stack.enter_context(LockedModem(tmp_path / "tty")), tmp_path / "pin"
+
+    def send():
+        with closing(open_gateway(settings.Sms(port=str(modem.link), pin=Secret(pin)), tmp_path)) as gateway:
+            gateway.send(PAGE, soon())
+
+    pin.write_text("0000")
+    for _ in range(3):
+        with pytest.raises(Unavailable):
+            send()
+    pin.write_text("1234")
+    send()
+    assert modem.seen == [b'AT+CPIN="0000"\r', b'AT+CPIN="1234"\r']
+
+
+class Terminal(Server):
+    """A TAP terminal over TCP that takes each block, and then says nothing more."""
+
+    def serve(self, peer):
+        for reply in (*TAP_LOGON, b"211\r\x06\r", b""):
+            self.see(peer.recv(999))
+            peer.sendall(reply)
+        peer.recv(1)
+
+
+def test_a_terminal_that_never_says_goodbye_has_still_taken_the_page(stack):
+    terminal = stack.enter_context(Terminal())
+    open_gateway(settings.Tap(port=f"socket://127.0.0.1:{terminal.port}")).send(PAGE, soon(4))
+    assert terminal.seen[2:] == [b"\x021234567\rFIRE\r\x032;1\r", b"\x04\r"]
+
+
+def test_a_server_that_wants_a_certificate_of_us_has_not_had_our_line(stack, tmp_path):
+    make = "openssl req -x509 -newkey ed25519 -nodes -keyout key -out chain -subj /CN=x -addext subjectAltName=IP:127.0.0.1"
+    subprocess.run(make.split(), cwd=tmp_path, check=True, capture_output=True)
+    context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH, cafile=tmp_path / "chain")
+    context.load_cert_chain(tmp_path / "chain", tmp_path / "key")
+    context.verify_mode = ssl.CERT_REQUIRED
+
+    class Demanding(Server):
+        def serve(self, peer):
+            context.wrap_socket(peer, server_side=True).close()
+
+    url = f"tls://127.0.0.1:{stack.enter_context(Demanding()).port}"
+    with pytest.raises(Unavailable):
+        couriers.deliver(url, b"line\n", name="", deadline=soon(), await_answer=True, ca=tmp_path / "chain")

@@ -99,7 +99,7 @@ def test(app: App, name: str, to: str, text: str | None, trace: bool) -> None:
 
 def _send(app: App, name: str, item: Item) -> tuple[str, str]:
     settings, trace = app.config.node.gateways[name], ByteTrace()
-    with closing(open_gateway(settings)) as line:
+    with closing(open_gateway(settings, app.config.state_dir)) as line:
         line.trace = trace.add
         try:
             line.send(

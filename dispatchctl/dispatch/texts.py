@@ -100,7 +100,7 @@ def _take_answer(desk: Desk, senders: list[tuple[Zone, Member]], said: Coming) -
     return zone, member, phrase(zone.language, f"answer_{reply.result}", what=incident.number)
 
 
-def take_text(desk: Desk, gateway: str, sender: str, text: str) -> str:
+def take_text(desk: Desk, gateway: str, sender: str, text: str, left_at: int | None = None) -> str:
     """Act on a text, and say what came of it. An unknown sender changes nothing and gets no reply."""
     senders = _members_at(desk, desk.config.node.gateways[gateway].address, sender)
     if not senders:
@@ -108,6 +108,9 @@ def take_text(desk: Desk, gateway: str, sender: str, text: str) -> str:
     zone, member = senders[0]
     desk.tx.actor = f"member {member.id}"
     said = read_reply(text, desk.now)
+    if isinstance(said, Coming) and left_at and left_at < desk.now - HOUR:
+        desk.tx.record(zone.code, f"text/{desk.new_id()}", TextMessage(member.id, text[:MAX_TEXT]))
+        return f"ignored an answer that {member.id} sent over an hour ago, to some earlier call"
     if isinstance(said, Coming):
         zone, member, reply = _take_answer(desk, senders, said)
     elif isinstance(said, Available):

@@ -9,6 +9,7 @@ from dispatchctl.gateways.dialogue import Dialogue, Ear, Say, quoted
 from dispatchctl.gateways.serial_wire import SerialGateway
 
 _LINE = rb"^[\r\n]*(> |[^\r\n]+(?=[\r\n]))"
+_LATE_REPLY = 0.3
 _FINAL = re.compile(r"OK$|ERROR$|\+CM[SE] ERROR")
 
 
@@ -25,7 +26,7 @@ class AtDevice(ABC):
     def __init__(self) -> None:
         self._ear = Ear()
         self._header = ""
-        self.ready = False
+        self.ready = self._had_fault = False
         self.incoming: list[Incoming] = []
 
     @abstractmethod
@@ -58,9 +59,12 @@ class AtDevice(ABC):
                 return line
         return None
 
-    def drain(self) -> Dialogue[None]:
-        while (yield from self._line(0)) is not None:
-            pass
+    def drain(self, silence: float = 0) -> Dialogue[None]:
+        while (line := (yield from self._line(silence))) is not None:
+            self.stray(line)
+
+    def stray(self, line: str) -> None:  # noqa: B027 (optional)
+        """Take a line that answers no command that is under way."""
 
     def command(
         self, text: str, *, payload: bytes = b"", prompted: bool = False, secret: str = ""
@@ -90,13 +94,15 @@ class AtDevice(ABC):
         """After any fault the device may have restarted and lost its settings, so it is set up again."""
         try:
             if not self.ready:
+                # A reply that is still on its way would put every later one a command behind.
+                yield from self.drain(_LATE_REPLY if self._had_fault else 0)
                 yield from self.command("ATE0")
                 yield from self.optional("AT+CMEE=1")
                 yield from self.set_up()
                 self.ready = True
             yield from dialogue
         except Unavailable:
-            self.ready = False
+            self.ready, self._had_fault = False, True
             raise
 
 

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from pathlib import Path
 from typing import Literal
 
 from msgspec import Struct
@@ -43,6 +44,8 @@ class TextReceived(Struct, frozen=True):
 
     sender: str
     text: str
+    # When the network took it, for a text that lay in the device while we were not reading.
+    left_at: int | None = None
 
 
 class StatusReceived(Struct, frozen=True):
@@ -62,6 +65,8 @@ class Gateway(ABC):
     """
 
     trace: Trace | None = None
+    # For what has to outlast the process.
+    state_dir: Path | None = None
     # Seconds between calls of `poll` while idle, or None where nothing ever comes in.
     poll_every: float | None = None
 

@@ -1,7 +1,7 @@
 """Getting a document to a control room or another receiver: over TCP, TLS or HTTP, or into a folder."""
 
 import os
-from contextlib import suppress
+import re
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
@@ -9,21 +9,26 @@ from dispatchctl.config.kinds import Secret
 from dispatchctl.gateways.base import Refused, Unavailable
 from dispatchctl.gateways.dialogue import Dialogue, Ear, Say, quoted
 from dispatchctl.gateways.http_client import once, request
-from dispatchctl.gateways.wire import HungUp
+from dispatchctl.gateways.wire import Broken, HungUp
 
 # A receiver that is another dispatchctl answers at once, or in 3 s if it cannot store. Others may never answer.
 _ANSWER_WAIT = 3.5
+# In TLS 1.3, a server that wants a certificate of us says so only after the handshake has seemed to succeed.
+_ALERT_WAIT = 0.1
 
 
-def _hand_in(body: bytes, await_answer: bool) -> Dialogue[None]:
+def _hand_in(body: bytes, url: str, await_answer: bool) -> Dialogue[None]:
     if body:
         yield Say(body)
-    with suppress(HungUp):
-        answer = (yield from Ear().maybe(rb"[^\n]*\n", _ANSWER_WAIT)) if await_answer else None
-        if answer and b'status="rejected"' in answer[0]:
-            raise Refused(f"it answers {quoted(answer[0].partition(b'status=')[2])}")
-        if answer and b'status="failed"' in answer[0]:
-            raise Unavailable(f"it answers {quoted(answer[0].partition(b'status=')[2])}")
+    tls, answer = url.startswith("tls:"), None
+    try:
+        if await_answer or tls:
+            answer = yield from Ear().maybe(rb"[^\n]*\n", _ANSWER_WAIT if await_answer else _ALERT_WAIT)
+    except HungUp as end:
+        if tls and isinstance(end, Broken):
+            raise
+    if await_answer and answer and (status := re.search(rb'status="(rejected|failed)".*', answer[0])):
+        raise (Refused if status[1] == b"rejected" else Unavailable)(f"it answers {quoted(status[0])}")
 
 
 def _folder(url: str) -> Path:
@@ -61,12 +66,12 @@ def deliver(
         if not 200 <= status < 300:
             raise (Refused if status in (400, 413, 422) else Unavailable)(f"it answers HTTP {status}")
     else:
-        once(url, ca, deadline, _hand_in(body, await_answer))
+        once(url, ca, deadline, _hand_in(body, url, await_answer))
 
 
 def check(url: str, *, deadline: float, ca: Path | None = None) -> None:
     """Connects, and sends nothing."""
     if not url.startswith("file:"):
-        once(url, ca, deadline, _hand_in(b"", await_answer=False))
+        once(url, ca, deadline, _hand_in(b"", url, await_answer=False))
     elif not os.access(_folder(url), os.W_OK):
         raise Unavailable(f"cannot write in {_folder(url)}; create it, writable for us")

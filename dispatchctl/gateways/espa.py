@@ -2,8 +2,10 @@
 
 import re
 import time
+from collections import deque
 from functools import partial, reduce
 from operator import xor
+from typing import NamedTuple
 
 from dispatchctl.config.gateways import Espa
 from dispatchctl.gateways.base import Delivered, Incoming, Page, Refused, Unavailable, Undelivered
@@ -19,6 +21,15 @@ _REPLY = rb"\x06|([1-9]?)\x15"
 _ATTEMPTS = 3
 _BUSY_PAUSE = 0.2
 _POLLED_LATELY = 15
+_STATUS_WITHIN = 120
+_CALLS_KEPT = 500
+
+
+class _Call(NamedTuple):
+    page: str
+    address: bytes
+    text: bytes
+    at: float
 
 
 def block(header: bytes, records: dict[bytes, bytes]) -> bytes:
@@ -34,8 +45,9 @@ class EspaStation:
         self._in_control = settings.control_station == "us"
         self._us, self._them = (b"%d\x05" % it for it in (settings.our_address, settings.their_address))
         self._ear = Ear()
-        # A status names its call by the address, so it is taken to be about the last page to that address.
-        self._last_page: dict[bytes, str] = {}
+        # A status has no call number, only the address and perhaps the text. These still await theirs, oldest first.
+        self._calls: deque[_Call] = deque(maxlen=_CALLS_KEPT)
+        self._says_paged = False
         self.incoming: list[Incoming] = []
         self.polls = 0
 
@@ -49,7 +61,7 @@ class EspaStation:
         frame = block(b"1", records | {b"4": b"3", b"6": _PRIORITIES[page.priority]})
         while not (yield from self._offer(frame)):
             yield from self._ear.maybe(rb"(?!)" if self._in_control else rb"(?=.)", _BUSY_PAUSE)
-        self._last_page[address] = page.id
+        self._calls.append(_Call(page.id, address, records[b"2"], time.monotonic()))
 
     def _offer(self, frame: bytes) -> Dialogue[bool]:
         """False while the paging system is busy."""
@@ -118,12 +130,22 @@ class EspaStation:
                 yield Say(b"1" + NAK)
                 continue
             yield Say(ACK)
-            records = dict(record.partition(US)[::2] for record in found[1][2:-1].split(RS))
-            page, status = self._last_page.get(records.get(b"1", b"")), records.get(b"7", b"")
-            if page and found[1].startswith(b"2") and status in _DELIVERED:
-                self.incoming.append(Delivered(page, _DELIVERED[status]))
-            elif page and found[1].startswith(b"2") and status in _UNDELIVERED:
-                self.incoming.append(Undelivered(page, _UNDELIVERED[status]))
+            if found[1].startswith(b"2"):
+                self._take_status(dict(record.partition(US)[::2] for record in found[1][2:-1].split(RS)))
+
+    def _take_status(self, records: dict[bytes, bytes]) -> None:
+        status, text = records.get(b"7", b""), records.get(b"2", b"")
+        # An acknowledgement follows a "paged" that has already settled its call.
+        if status not in _DELIVERED | _UNDELIVERED or (status == b"6" and self._says_paged):
+            return
+        self._says_paged |= _DELIVERED.get(status) == "paged"
+        calls = [call for call in self._calls if call.address == records.get(b"1")]
+        # A call whose status never came must not take those of all that follow it.
+        recent = [call for call in calls if time.monotonic() - call.at < _STATUS_WITHIN] or calls[-1:]
+        if call := next((it for it in recent if text and it.text.startswith(text)), next(iter(recent), None)):
+            self._calls.remove(call)
+            told = Delivered if status in _DELIVERED else Undelivered
+            self.incoming.append(told(call.page, (_DELIVERED | _UNDELIVERED)[status]))
 
 
 class EspaGateway(SerialGateway):

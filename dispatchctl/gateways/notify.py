@@ -35,8 +35,9 @@ class NotifyGateway(Gateway):
             raise Unavailable("the service did not take the message" if sent else "no answer in time")
 
     def check(self, deadline: float) -> None:
-        """These services cannot be tried without sending, so this shows only that the URL is there."""
-        self._settings.url.read()
+        """These services cannot be tried without sending, so this shows only that Apprise knows the kind of URL."""
+        if self._settings.url.read().partition("://")[0].lower() not in apprise.plugins.N_MGR:
+            raise Unavailable(f"Apprise knows no service for the URL in {self._settings.url.locate()}; correct it")
 
     def close(self) -> None:
         """Each message has a connection of its own."""

@@ -1,5 +1,7 @@
 """SMS PDUs: writing SMS-SUBMIT, and reading SMS-DELIVER and STATUS-REPORT."""
 
+from datetime import datetime, timedelta, timezone
+
 from msgspec import Struct
 
 _ALPHABET = (
@@ -18,6 +20,8 @@ class Text(Struct, frozen=True):
     text: str
     # (reference, parts, this part), for a part of a long message.
     part: tuple[int, int, int] | None = None
+    # When the network took it, in milliseconds since the epoch.
+    at: int | None = None
 
 
 class Report(Struct, frozen=True):
@@ -77,6 +81,17 @@ def _address(data: bytes) -> tuple[str, bytes]:
     return "+" * (data[1] & 0x70 == 0x10) + digits, data[2 + size :]
 
 
+def _instant(stamp: bytes) -> int | None:
+    """Swapped decimal digits from year to second, and then the zone in quarters of an hour, with its sign in bit 3."""
+    year, month, day, hour, minute, second = ((byte & 0xF) * 10 + (byte >> 4) for byte in stamp[:6])
+    quarters = ((stamp[6] & 7) * 10 + (stamp[6] >> 4)) * (-1 if stamp[6] & 8 else 1)
+    try:
+        zone = timezone(timedelta(minutes=15 * quarters))
+        return round(datetime(2000 + year, month, day, hour, minute, second, tzinfo=zone).timestamp() * 1000)
+    except ValueError:
+        return None
+
+
 def _concatenation(header: bytes) -> tuple[int, int, int] | None:
     while header:
         element, header = header[: 2 + header[1]], header[2 + header[1] :]
@@ -102,6 +117,6 @@ def decode(hex_pdu: str) -> Text | Report:
             text = body[header_size:length].decode("utf-16-be", "replace")
         else:
             text = _unpack(body, length, -(-header_size * 8 // 7))
-        return Text(sender, text, _concatenation(body[1:header_size]))
+        return Text(sender, text, _concatenation(body[1:header_size]), _instant(rest[2:9]))
     except IndexError:
         raise ValueError("the PDU is cut short") from None

@@ -1,20 +1,29 @@
 """SMS through a GSM modem in PDU mode."""
 
+import hashlib
 import os
 import re
 from contextlib import suppress
+from pathlib import Path
+from typing import TypeVar
 
 from dispatchctl.config.gateways import Sms
+from dispatchctl.errors import DispatchError
 from dispatchctl.gateways import pdu
 from dispatchctl.gateways.at import AtDevice, AtError, AtGateway
 from dispatchctl.gateways.base import Delivered, Page, Refused, TextReceived, Unavailable, Undelivered
 from dispatchctl.gateways.dialogue import Dialogue
 from dispatchctl.turnout.contact import parse_phone
 
+T = TypeVar("T")
+
 # The number is not assigned, rejects the message, or is unknown. Barring is about our own SIM, so it is not here.
 _PERMANENT = (1, 21, 28, 30)
 # 15 minutes. An alarm that reaches a phone hours later does harm.
 _VALIDITY = 2
+# Not inserted, failed, busy: the PIN was not even looked at.
+_SIM_NOT_READY = (10, 13, 14)
+_SENT = re.compile(r"\+CMGS: *(\d{1,3})")
 _MOST_UNFINISHED = 50
 
 
@@ -24,28 +33,37 @@ class Modem(AtDevice):
     def __init__(self, settings: Sms) -> None:
         super().__init__()
         self._settings = settings
-        self._refused_pin = ""
+        # Three wrong tries lock the SIM, so a PIN is entered only until it has been refused.
+        self.pin_refused = False
         self._reference = os.urandom(1)[0]
         # By the network's reference: the page, and the number, of each part that has no report yet.
         self._awaited: dict[int, tuple[str, str]] = {}
         self._parts: dict[tuple[str, int], dict[int, str]] = {}
         self._stored_news = True
+        # Whether the next listing holds only what came before we were there to hear of it.
+        self._backlog = False
         self._handed_out: list[str] = []
 
     def set_up(self) -> Dialogue[None]:
         if "SIM PIN" in "".join((yield from self.command("AT+CPIN?"))):
-            pin = self._settings.pin.read() if self._settings.pin else ""
-            # Three wrong tries lock the SIM.
-            if not pin.isdigit() or pin == self._refused_pin:
-                raise Unavailable("the SIM wants a PIN; put the right one in the file that `pin` names")
-            self._refused_pin = pin
-            yield from self.command(f'AT+CPIN="{pin}"', secret=pin)
-            self._refused_pin = ""
+            yield from self._enter_pin()
+        self.pin_refused = False
         yield from self.command("AT+CMGF=0")
         yield from self.optional("AT+CSMS=0")
         if not (yield from self.optional("AT+CNMI=2,1,0,1,0")):
             yield from self.optional("AT+CNMI=2,1,0,0,0")
-        self._stored_news = True
+        self._stored_news = self._backlog = True
+
+    def _enter_pin(self) -> Dialogue[None]:
+        pin = self._settings.pin.read() if self._settings.pin else ""
+        if not pin.isdigit() or self.pin_refused:
+            raise Unavailable("the SIM wants a PIN; put the right one in the file that `pin` names")
+        self.pin_refused = True
+        try:
+            yield from self.command(f'AT+CPIN="{pin}"', secret=pin)
+        except AtError as error:
+            self.pin_refused = error.code not in _SIM_NOT_READY
+            raise
 
     def check(self) -> Dialogue[None]:
         registration = "".join((yield from self.command("AT+CREG?")))
@@ -65,9 +83,8 @@ class Modem(AtDevice):
             for part in pdu.submit(page.to, page.text, reference=self._reference, report=report, validity=_VALIDITY):
                 payload = part.hex().upper().encode() + b"\x1a"
                 lines = yield from self.command(f"AT+CMGS={len(part) - 1}", payload=payload, prompted=True)
-                if not (sent := re.search(r"\+CMGS: *(\d{1,3})", "\n".join(lines))):
+                if not any(map(_SENT.search, lines)):
                     raise Unavailable("the modem does not say that it sent the message")
-                self._awaited[int(sent[1])] = (page.id, page.to)
         except AtError as error:
             raise Refused(str(error)) if error.code in _PERMANENT and "CMS" in str(error) else error from None
         finally:
@@ -75,8 +92,11 @@ class Modem(AtDevice):
 
     def news(self, line: str, data: str = "") -> bool:
         if line.startswith(("+CMTI:", "+CDSI:")):
-            self._stored_news = True
+            self._stored_news, self._backlog = True, False
             return True
+        # At once, since its report may come before the OK.
+        if (sent := _SENT.search(line)) and -1 in self._awaited:
+            self._awaited[int(sent[1])] = self._awaited[-1]
         if data:
             self._take(data)
         return bool(data)
@@ -95,10 +115,11 @@ class Modem(AtDevice):
                 for index, data in re.findall(
                     r"^\+CMGL: *(\d+),.*\n(?:(?!\+CMGL).*\n)*?([0-9A-Fa-f]+)$", listing, re.M
                 ):
-                    self._take(data)
+                    self._take(data, backlog=self._backlog)
                     self._handed_out.append(index)
+            self._backlog = False
 
-    def _take(self, data: str) -> None:
+    def _take(self, data: str, *, backlog: bool = False) -> None:
         try:
             message = pdu.decode(data)
         except ValueError:
@@ -117,7 +138,7 @@ class Modem(AtDevice):
                 return
             text = "".join(part for _, part in sorted(self._parts.pop((message.sender, reference)).items()))
         with suppress(ValueError):
-            self.incoming.append(TextReceived(parse_phone(message.sender), text))
+            self.incoming.append(TextReceived(parse_phone(message.sender), text, message.at if backlog else None))
 
     def _take_report(self, report: pdu.Report) -> None:
         page, number = self._awaited.get(report.reference, ("", ""))
@@ -134,4 +155,26 @@ class Modem(AtDevice):
 
 class SmsGateway(AtGateway):
     def __init__(self, settings: Sms) -> None:
-        super().__init__(settings, Modem(settings))
+        self._modem, self._settings = Modem(settings), settings
+        self._marker: Path | None = None
+        super().__init__(settings, self._modem)
+
+    def talk(self, dialogue: Dialogue[T], deadline: float) -> T:
+        """A refused PIN is remembered across processes and restarts."""
+        if self._modem.ready or not (self.state_dir and self._settings.pin):
+            return super().talk(dialogue, deadline)
+        digest = ""
+        with suppress(DispatchError):
+            digest = hashlib.sha256(f"{self._settings.port} {self._settings.pin.read()}".encode()).hexdigest()[:16]
+        marker = self.state_dir / f"refused-pin-{digest}"
+        # Where the disk took no marker, our own memory still holds.
+        self._modem.pin_refused = marker.exists() or (self._modem.pin_refused and marker == self._marker)
+        self._marker = marker
+        try:
+            return super().talk(dialogue, deadline)
+        finally:
+            with suppress(OSError):
+                if self._modem.pin_refused:
+                    marker.touch()
+                else:
+                    marker.unlink()

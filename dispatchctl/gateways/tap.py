@@ -1,6 +1,7 @@
 """TAP 1.8. Each page is a call of its own, so that a late refusal can only be about that page."""
 
 import re
+import time
 from collections.abc import Iterator
 from contextlib import suppress
 
@@ -12,7 +13,10 @@ from dispatchctl.gateways.serial_wire import SerialGateway
 _BLOCK_DATA = 250
 _ATTEMPTS = 3
 _ID_WAIT = 2
-_CLOSING_WAIT = 2
+# The protocol gives a terminal this long to reply.
+_CLOSING_WAIT = 10
+# Hanging up has to fit in too, or a page that was taken would also go to the next gateway.
+_HANGING_UP = 0.5
 _REPLY = rb"^(.*?)(\x06|\x15|\x1e|\x1b\x04)[\r\n]"
 _ACK, _NAK, _RS = b"\x06", b"\x15", b"\x1e"
 # Cannot deliver now; quota exceeded for now.
@@ -102,6 +106,7 @@ class TapGateway(SerialGateway):
 
     def _call(self, page: Page | None, deadline: float) -> None:
         settings = self._settings
+        deadline -= min(_HANGING_UP, (deadline - time.monotonic()) / 4)
         try:
             self.talk(call(page, settings.password.read() if settings.password else "", settings.dial), deadline)
         finally:

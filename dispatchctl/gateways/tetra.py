@@ -4,10 +4,11 @@ import re
 
 from dispatchctl.config.gateways import Tetra
 from dispatchctl.gateways.at import AtDevice, AtGateway
-from dispatchctl.gateways.base import Delivered, Page, Refused, StatusReceived, TextReceived, Undelivered
-from dispatchctl.gateways.dialogue import Dialogue
+from dispatchctl.gateways.base import Delivered, Page, Refused, StatusReceived, TextReceived, Unavailable, Undelivered
+from dispatchctl.gateways.dialogue import Dialogue, quoted
 
 _TEXT, _STATUS = "12", "13"
+_LATE_ERROR = 0.15
 _TRANSPORTED = (0x82, 0x89)
 _CODINGS = {0x01: "latin-1", 0x0D: "iso8859-15", 0x1A: "utf-16-be"}
 # What the low two bits of a short report come to, as a delivery status.
@@ -26,6 +27,9 @@ class Radio(AtDevice):
         self._settings = settings
         self._reference = 0
         self._awaited: dict[int, tuple[str, str]] = {}
+        # Whether the radio has said +CMGS to the last message, and that one's reference until its outcome is known.
+        self._taken = False
+        self._unsettled: int | None = None
         self._owed: list[tuple[str, bytes]] = []
 
     def set_up(self) -> Dialogue[None]:
@@ -34,10 +38,15 @@ class Radio(AtDevice):
 
     def check(self) -> Dialogue[None]:
         yield from self.command("AT")
+        # A radio that has restarted answers just the same, without its routing.
+        yield from self.set_up()
 
     def _send(self, issi: str, data: bytes) -> Dialogue[None]:
         yield from self.command("AT+CTSDS=12,0,0,0,0")
+        self._unsettled, self._taken = None, False
         yield from self.command(f"AT+CMGS={issi},{8 * len(data)}", payload=data.hex().upper().encode() + b"\x1a")
+        if not self._taken:
+            raise Unavailable("the radio does not say that it has the message")
 
     def submit(self, page: Page) -> Dialogue[None]:
         if not re.fullmatch(r"[0-9]{1,8}", page.to):
@@ -45,6 +54,16 @@ class Radio(AtDevice):
         self._reference = (self._reference + 1) % 256
         self._awaited[self._reference] = (page.id, str(int(page.to)))
         yield from self._send(page.to, transfer(page.text, self._reference, report=self._settings.reports))
+        self._unsettled = self._reference
+        # Before the next command, to which an error about this page would seem the answer.
+        yield from self.drain(_LATE_ERROR)
+
+    def stray(self, line: str) -> None:
+        """Some radios send an error after their OK."""
+        if line.startswith("+CME ERROR") and self._unsettled is not None:
+            if awaited := self._awaited.pop(self._unsettled, None):
+                self.incoming.append(Undelivered(awaited[0], f"the radio reports {quoted(line.encode('latin-1'))}"))
+            self._unsettled = None
 
     def follow_up(self) -> Dialogue[None]:
         yield from self.drain()
@@ -52,7 +71,9 @@ class Radio(AtDevice):
             yield from self._send(*self._owed.pop(0))
 
     def news(self, line: str, data: str = "") -> bool:
+        self._taken |= line.startswith("+CMGS:")
         if outcome := re.fullmatch(r"\+CMGS: *\d+, *(\d+), *(\d{1,3})", line):
+            self._unsettled = None if int(outcome[2]) == self._unsettled else self._unsettled
             if outcome[1] == "5" and (awaited := self._awaited.pop(int(outcome[2]), None)):
                 self.incoming.append(Undelivered(awaited[0], "the radio could not send it"))
             return True

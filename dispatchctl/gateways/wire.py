@@ -21,6 +21,10 @@ class HungUp(Unavailable):
     pass
 
 
+class Broken(HungUp):
+    """By a reset or an alert, rather than by closing."""
+
+
 class Wire(ABC):
     """Its methods raise OSError."""
 
@@ -86,7 +90,7 @@ def converse(wire: Wire, dialogue: Dialogue[T], deadline: float, trace: Trace | 
                 if trace and heard:
                     trace("<", heard)
         except (OSError, Unavailable) as error:
-            fault = error if isinstance(error, Unavailable) else HungUp(cause_of(error))
+            fault = error if isinstance(error, Unavailable) else Broken(cause_of(error))
             resume = partial(dialogue.throw, fault)
         else:
             resume = partial(dialogue.send, heard)

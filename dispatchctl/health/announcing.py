@@ -74,7 +74,7 @@ def send_directly(config: Config, zone: Zone, item: Item) -> bool:
                 return True
             to, text = as_sent(config, name, item)
             if to:
-                with closing(open_gateway(config.node.gateways[name])) as gateway:
+                with closing(open_gateway(config.node.gateways[name], config.state_dir)) as gateway:
                     gateway.send(Page(item.id, "", to, text, "urgent"), deadline)
                 return True
         except (Unavailable, Refused, DispatchError) as error:

@@ -8,6 +8,9 @@ from dispatchctl.turnout.times import HOUR, parse_moment
 
 _YES = {"ja", "oui", "1", "yes", "j", "ok"}
 _NO = {"nee", "neen", "non", "0", "no", "n"}
+# These also start "j'peux pas" and "no problem".
+_ONLY_ALONE = {"j", "n", "no", "0"}
+_NEGATION = re.compile(r"\b(niet|nie|geen|nee|pas|non|impossible|not|cannot|can.?t)\b")
 _AVAILABLE = {"beschikbaar", "disponible", "dispo", "available"}
 _UNAVAILABLE = {"onbeschikbaar", "indisponible", "indispo", "unavailable"}
 
@@ -29,11 +32,13 @@ def read_reply(text: str, now: int) -> Coming | Available | None:
     if not found:
         return None
     negated, word, rest = found.groups()
+    minutes = re.fullmatch(r"(?:(?:in|binnen|over|dans) )?(\d{1,3}) ?(?:m\w*|')?", rest)
+    if word in _ONLY_ALONE and rest and not minutes:
+        return None
     if word in _NO:
         return Coming(False)
     if word in _YES:
-        minutes = re.fullmatch(r"(?:(?:in|binnen|over|dans) )?(\d{1,3}) ?(?:m\w*|')?", rest)
-        return Coming(True, int(minutes[1]) if minutes else None)
+        return None if _NEGATION.search(rest) else Coming(True, int(minutes[1]) if minutes else None)
     if word not in _AVAILABLE | _UNAVAILABLE:
         return None
     available = word in _AVAILABLE and not negated
