@@ -8,7 +8,11 @@ from contextlib import closing
 import pytest
 
 from dispatchctl.config.loading import load
+from dispatchctl.failover.exchange import Batch, take_batch
+from dispatchctl.failover.takeover import Neighbourhood
 from dispatchctl.health.neighbours import heard
+from dispatchctl.paging.recorder import Recorder
+from dispatchctl.store.beats import NeighbourBeat, neighbour_file
 from dispatchctl.store.journal import Store
 from tests.pair import ZONE, in_step, linked_pair
 from tests.running import confirmed, crew_of, until
@@ -173,3 +177,30 @@ def test_a_page_is_not_handed_to_a_neighbour_that_cannot_reach_its_recipient(pai
     gent.web.wait_for(lambda pages: sum(page.to.startswith("+3247000") for page in pages) == 6)
     aalst.web.plug()
     aalst.web.wait_for(lambda pages: "0100200" in [page.to for page in pages])
+
+
+def test_a_node_whose_database_is_locked_still_hears_its_neighbour(pair):
+    aalst, gent = pair
+    with closing(sqlite3.connect(gent.store.path, isolation_level=None, timeout=30)) as other:
+        other.execute("BEGIN IMMEDIATE")
+        aalst.from_112()
+        # Twice, so the link has been made anew on the same records.
+        for _ in "12":
+            until(lambda: neighbour_file(gent.config.state_dir, "aalst").read().age > 2)
+            until(lambda: neighbour_file(gent.config.state_dir, "aalst").read().age < 2)
+    until(lambda: in_step(aalst, gent))
+    assert gent.records("active_node") == []
+
+
+def test_while_a_node_is_being_filled_only_new_work_is_done(world):
+    (world.folder / "neighbours").mkdir()
+    (world.folder / "neighbours" / "gent.yaml").write_text(
+        "{host: gent.example.org, key: k, known_hosts: h, catch_up: 1ms}"
+    )
+    world.configure(zone=ZONE)
+    neighbourhood = Neighbourhood(world.config, world.store, Recorder(world.store))
+    until(lambda: neighbourhood.listen() or neighbourhood.runs(44, "aalst", since=0))
+    take_batch(world.store, "gent", (44,), Batch(NeighbourBeat(caught_up=False)))
+    assert [neighbourhood.runs(44, "aalst", since) for since in (world.now - 1, world.now)] == [False, True]
+    take_batch(world.store, "gent", (44,), Batch(NeighbourBeat(caught_up=True)))
+    assert neighbourhood.listen() and neighbourhood.runs(44, "aalst", since=0)

@@ -16,6 +16,7 @@ from msgspec.structs import replace
 from dispatchctl import __version__
 from dispatchctl.config.model import Config
 from dispatchctl.errors import DispatchError
+from dispatchctl.failover.takeover import mark_filling
 from dispatchctl.health.neighbours import zone_digest
 from dispatchctl.health.reloading import awaiting_reload
 from dispatchctl.store.beats import FROZEN_AFTER, NeighbourBeat, listener_file, neighbour_file, pager_file
@@ -159,6 +160,7 @@ def take_batch(store: Store, neighbour: str, zones: tuple[int, ...], batch: Batc
             raise DispatchError(f"{neighbour} sent a record that is not for a zone which we share, or is damaged")
     with store.transaction(neighbour, wait=SILENT_AFTER) as tx:
         tx.merge(batch.records)
+        mark_filling(store, neighbour, not batch.beat.caught_up)
         if new := batch.bookmark:
             era = new.position // _BOOKMARK_EVERY
             older = [it for it in _bookmarks(store, neighbour) if it.position // _BOOKMARK_EVERY < era]
@@ -173,12 +175,18 @@ def exchange(config: Config, store: Store, channel: Channel, theirs: Hello, goin
         raise DispatchError(f"we share no zone with {theirs.node}; both need the zone's file, with primary and backup")
     ended, beats, complete_at = threading.Event(), neighbour_file(config.state_dir, theirs.node), None
     threading.Thread(target=_speak, args=(config, channel, theirs, zones, ended), daemon=True).start()
+
+    def note(beat: NeighbourBeat) -> None:
+        beats.write(replace(beat, behind=None if complete_at is None else time.monotonic() - complete_at))
+
     try:
         while going_on():
             batch = msgspec.json.decode(channel.line(), type=Batch)
             if batch.records:
+                # It is alive, also if our own database then fails us.
+                note(replace(batch.beat, caught_up=False))
                 take_batch(store, theirs.node, zones, batch)
             complete_at = time.monotonic() if batch.beat.caught_up else complete_at
-            beats.write(replace(batch.beat, behind=None if complete_at is None else time.monotonic() - complete_at))
+            note(batch.beat)
     finally:
         ended.set()

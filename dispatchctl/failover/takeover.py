@@ -18,6 +18,7 @@ from dispatchctl.store.presence import is_running
 from dispatchctl.store.records import INCIDENT
 from dispatchctl.store.standing import ACTIVE, ZONE, ActiveChanged
 from dispatchctl.store.tables import Tables
+from dispatchctl.turnout.contact import ADDRESS_KINDS
 
 log = logging.getLogger(__name__)
 
@@ -49,6 +50,17 @@ def _adopt(desk: Desk, zone: int, numbers: Sequence[str], reason: str) -> None:
         desk.tx.record(zone, INCIDENT + number, Adopted(reason))
 
 
+def mark_filling(store: Store, neighbour: str, more_to_come: bool) -> None:
+    """In the transaction that merges its records. Half a history shows pages as unsent that went out long ago."""
+    store.set_mark(f"filling {neighbour}", str(time.monotonic()) if more_to_come else "")
+
+
+def _is_filling(store: Store, neighbour: str) -> bool:
+    """A fill that has stalled holds nothing back."""
+    since = store.mark(f"filling {neighbour}")
+    return bool(since) and 0 <= time.monotonic() - float(since) < FRESH
+
+
 class Neighbourhood:
     def __init__(self, config: Config, store: Store, recorder: Recorder) -> None:
         self.config = config
@@ -72,12 +84,20 @@ class Neighbourhood:
         beat = self._fresh.get(node)
         if not (beat and beat.pager and beat.pager_age < FROZEN_AFTER):
             return False
-        return not entry.item.contact.kinds.isdisjoint(beat.pager.reaches.get(entry.zone, ()))
+        # An earlier release says only that it can page.
+        kinds = beat.pager.reaches.get(entry.zone, ADDRESS_KINDS)
+        return entry.zone in beat.pager.can_page and not entry.item.contact.kinds.isdisjoint(kinds)
 
     def runs(self, zone: int, node: str, since: int) -> bool:
         """Whether work that the journal gives to `node` is for us to do now."""
         partner = self._partner(zone)
-        return not partner or (node != partner and not (partner in self._behind and since < self._returned_at))
+        return not partner or (node != partner and not (since < self._returned_at and self._awaits(partner)))
+
+    def _awaits(self, partner: str) -> bool:
+        """Whether records are still to come that may change work from before our start."""
+        if partner not in self._behind and _is_filling(self._store, partner):
+            self._behind.add(partner)
+        return partner in self._behind
 
     def is_ours(self, entry: Entry) -> bool:
         partner = self._partner(entry.zone)
@@ -97,7 +117,9 @@ class Neighbourhood:
         return self.runs(zone.code, active, since=0)
 
     def _view(self) -> object:
-        return frozenset(self._behind), {name: it.pager and it.pager.reaches for name, it in self._fresh.items()}
+        return frozenset(self._behind), {
+            name: it.pager and (it.pager.can_page, it.pager.reaches) for name, it in self._fresh.items()
+        }
 
     def listen(self) -> bool:
         """Read what the neighbours last said. Returns whether that changes which items are ours."""
@@ -111,7 +133,8 @@ class Neighbourhood:
             if beat and beat.age < FRESH:
                 self._fresh[name] = beat.body
             caught_up = beat and beat.body.caught_up and beat.age < now - self._started
-            if caught_up or now - self._started >= settings.catch_up:
+            waited = caught_up or now - self._started >= settings.catch_up
+            if name in self._behind and waited and not _is_filling(self._store, name):
                 self._behind.discard(name)
         return self._view() != before
 
@@ -120,7 +143,7 @@ class Neighbourhood:
         if self._recorder.behind:
             return
         for zone in self.config.zones.values():
-            if (partner := self.config.partner(zone)) and partner not in self._behind:
+            if (partner := self.config.partner(zone)) and not self._awaits(partner):
                 self._settle(zone, partner, zone.code in can_page)
                 ids = [it.item.id for it in stranded if it.zone == zone.code and self._may_hop(it, partner)]
                 if ids:
@@ -129,7 +152,11 @@ class Neighbourhood:
 
     def _may_hop(self, entry: Entry, partner: str) -> bool:
         """A page only ever moves away from the node that made it, so it cannot go back and forth."""
-        return entry.progress.origin == self.config.node.name and not entry.item.via and self._can_send(partner, entry)
+        return (
+            entry.progress.origin == entry.holder == self.config.node.name
+            and not entry.item.via
+            and self._can_send(partner, entry)
+        )
 
     def _settle(self, zone: Zone, partner: str, can_page: bool) -> None:
         us, settings, now = self.config.node.name, self.config.neighbours[partner], time.monotonic()

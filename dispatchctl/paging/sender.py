@@ -77,7 +77,7 @@ class Sender:
             gateway = (
                 Courier(url, node.confirmations, control_room=kind != "forward")
                 if url
-                else open_gateway(node.gateways[name])
+                else open_gateway(node.gateways[name], self._config.state_dir)
             )
             timeout = node.confirmations.timeout if url else node.gateways[name].allowance
             self._lines[name] = Line(name, gateway, timeout, node.probe.check_every, self._post, after)
@@ -114,6 +114,9 @@ class Sender:
             ticket = self._lanes.tickets.get(entry.item.id)
             if entry.item.id in unrecorded and not ticket:
                 continue
+            if ticket:
+                # Even when it is no longer ours, or it would be handed over again and again.
+                ticket.entry = entry
             if not self._is_ours(entry):
                 continue
             ticket = ticket or Ticket(entry, ())
@@ -309,6 +312,6 @@ def _take_incoming(desk: Desk, gateway: str, incoming: base.Incoming) -> None:
     elif isinstance(incoming, base.Undelivered):
         delivery.refused(desk, incoming.page, gateway, incoming.reason)
     elif isinstance(incoming, base.TextReceived) and gateway in desk.config.node.gateways:
-        log.info("%s", texts.take_text(desk, gateway, incoming.sender, incoming.text))
+        log.info("%s", texts.take_text(desk, gateway, incoming.sender, incoming.text, incoming.left_at))
     elif isinstance(incoming, base.StatusReceived):
         log.info("%s", texts.take_radio_status(desk, incoming.sender, incoming.status))
