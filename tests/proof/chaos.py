@@ -6,7 +6,7 @@ import resource
 import signal
 import sqlite3
 import tempfile
-from collections import Counter
+from collections import Counter, defaultdict
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
@@ -73,6 +73,29 @@ def fault(name, node, cable, dice):
         yield
 
 
+class Gauge:
+    """Each process's memory and descriptors, from its first reading to its last."""
+
+    def __init__(self):
+        self.readings = defaultdict(list)
+
+    def read(self, nodes):
+        for node in nodes:
+            for name, service in node.services.items():
+                self.readings[f"{node.folder.name} {name}", service.pid].append(usage(service.pid))
+
+    def leaking(self):
+        growth = [
+            (name, last.megabytes - first.megabytes, last.descriptors - first.descriptors)
+            for (name, _), (first, *later) in self.readings.items()
+            for last in later[-1:]
+        ]
+        print(
+            f"no process grew by more than {max(it[1] for it in growth):.0f} MB or {max(it[2] for it in growth)} descriptors"
+        )
+        return [name for name, megabytes, descriptors in growth if megabytes > 30 or descriptors > 15]
+
+
 def judge(received, calm, room, pages):
     first, to_crew, copies = {}, {}, Counter((page.to, page.text) for page in pages)
     for page in sorted(pages, key=lambda page: page.at):
@@ -85,6 +108,7 @@ def judge(received, calm, room, pages):
     print(f"{len(received)} received, {len(pages)} pages, {sum(copies.values()) - len(copies)} of them duplicates")
     return {
         "received and never paged": [seqno for seqno in received if seqno not in first],
+        "received and never confirmed": sorted({*received} - {line.fields.get("seqno") for line in room.seen}),
         "processed untruly": [it.text for it in processed if to_crew.get(it.fields["seqno"], float("inf")) > it.at],
         "doubled too often": [page for page, count in copies.items() if count > MOST_COPIES],
         "doubled without a fault": [
@@ -100,7 +124,7 @@ def judge(received, calm, room, pages):
 @click.option("--break-durability", is_flag=True, help="Answer before storing, to see the check fail.")
 def chaos(messages, seed, faults, break_durability):
     os.environ |= {"PYTHONPATH": str(Path(__file__).with_name("faults")), "CHAOS_BREAK": "1" * break_durability}
-    dice, received, calm = random.Random(seed), [], set()
+    dice, gauge, received, calm = random.Random(seed), Gauge(), [], set()
     episodes = dice.sample(faults.split(","), faults.count(",") + 1)
     with ExitStack() as stack:
         room = stack.enter_context(ControlRoom())
@@ -133,29 +157,23 @@ def chaos(messages, seed, faults, break_durability):
         share = -(-messages // (2 * len(episodes) + 1))
         calm.update(send(share))
         settle()
-        before = {(node, name): usage(it.pid) for node in nodes for name, it in node.services.items()}
         for name in episodes:
             node = nodes[0] if break_durability or dice.random() < 0.75 else nodes[1]
             print(f"{len(received):6} {name} on {node.folder.name}", flush=True)
             send(share)
+            gauge.read(nodes)
             with fault(name, node, nodes[0].cable, dice):
                 send(share)
             settle()
+        # A killed service starts afresh, so a leak needs a long stretch without kills in which to show.
+        gauge.read(nodes)
+        send(messages // 4)
+        settle()
+        gauge.read(nodes)
         until(lambda: in_step(*nodes), 120)
-        verdict = judge(
-            received, calm, room, [page for node in nodes for it in (node.pagers, node.web) for page in it.seen]
-        )
-        growth = {
-            f"{node.folder.name} {name}": [
-                now - then for now, then in zip(usage(node.services[name].pid), old, strict=True)
-            ]
-            for (node, name), old in before.items()
-        }
-        print(
-            "both nodes are equal; growth in MB and descriptors:",
-            {name: (round(it[0]), it[1]) for name, it in growth.items()},
-        )
-        verdict["leaking"] = [name for name, it in growth.items() if it[0] > 30 or it[1] > 15]
+        print("both nodes are equal")
+        pages = [page for node in nodes for gateway in (node.pagers, node.web) for page in gateway.seen]
+        verdict = judge(received, calm, room, pages) | {"leaking": gauge.leaking()}
     if broken := {name: found[:5] for name, found in verdict.items() if found}:
         raise click.ClickException(str(broken))
     print("chaos: passed")
