@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import pytest
 from lxml import etree
 
 import dispatchctl.cad
@@ -9,6 +10,7 @@ from dispatchctl.cad.message import Place
 from dispatchctl.dispatch import answering, delivery, following, raising, releasing, storm, texts
 from dispatchctl.dispatch.lookup import find_incident, find_type
 from dispatchctl.store import roster
+from dispatchctl.turnout.replies import Coming, read_reply
 from tests.world import FIRE, OFFICER, PUMP_CREW
 
 FLOOD = "3090011"
@@ -218,6 +220,7 @@ def test_a_page_that_was_on_the_line_when_its_vehicle_was_dropped_is_called_off_
     release(world, drop=("P01",), reason="a false alarm")
     with world.desk() as desk:
         delivery.accepted(desk, on_the_line.id, "web")
+        delivery.accepted(desk, on_the_line.id, "sms")
     assert [(item.recipient, item.text[:15]) for item in world.send()] == [("a1", "NIET MEER NODIG")]
     assert world.told_112() == ["failed"]
 
@@ -232,3 +235,33 @@ def test_a_waiting_call_that_cannot_go_does_not_hold_up_the_list(world):
     with world.desk() as desk:
         assert not storm.tend_waiting(desk, world.config.zones[44])
     assert world.unsent()[-1].role == "digest"
+
+
+def test_a_second_av_is_about_the_second_call(world):
+    alarmed(world)
+    status(world, "P01", "AV")
+    world.receive(seqno="F2")
+    status(world, "P01", "AV")
+    assert world.incident("F2").live_units == []
+
+
+@pytest.mark.parametrize(
+    ("text", "meaning"),
+    [
+        ("J 5", Coming(True, 5)),
+        ("Ja, ik kom", Coming(True)),
+        ("nee sorry", Coming(False)),
+        ("J'peux pas venir", None),
+        ("ok maar ik kan niet", None),
+        ("No problem, coming", None),
+    ],
+)
+def test_a_doubtful_reply_is_no_answer(text, meaning):
+    assert read_reply(text, 0) == meaning
+
+
+def test_an_answer_that_lay_in_the_modem_for_hours_is_not_about_this_alarm(world):
+    alarmed(world)
+    with world.desk() as desk:
+        texts.take_text(desk, "web", "0101000", "nee", left_at=world.now - 7_200_000)
+    assert world.incident().answers == {}

@@ -1,8 +1,12 @@
 """What a message from 112 leads to."""
 
+import re
+
 import pytest
 
+from dispatchctl.cad.forwarding import forward
 from dispatchctl.cad.reading import read_message
+from dispatchctl.config.loading import load
 from dispatchctl.dispatch import delivery
 from dispatchctl.turnout.eventtypes import shipped_list
 from dispatchctl.turnout.plans import SEATS, starter_plans
@@ -149,6 +153,28 @@ def test_a_reinforcement_that_nobody_sends_fails_whatever_else_is_paged(world, c
     world.send(), world.told_112()
     world.receive(interventioncode="5050300", **changed)
     assert (world.paged()[-1], world.told_112()) == (OFFICER, ["failed"])
+    world.cli("crew", "answer", FIRE, "a6", "no")
+    world.receive(interventioncode="5050200", **changed)
+    world.send()
+    assert [request.status for request in world.incident().requests] == ["processed", "failed", "processed"]
+
+
+def test_news_for_one_ambulance_does_not_answer_the_request_for_a_second(world):
+    world.enrol(skills=["ambulance"] * 2)
+    world.receive(message("medical"))
+    world.send(), world.told_112()
+    second = message("medical", remarks="tweede slachtoffer").replace(b"MOAALS101", b"MOAALS102")
+    world.receive(re.sub(rb'servicename="[^"]*"', b'servicename="BW AALST"', second))
+    assert (world.paged(), world.told_112()) == (["a1", "a2", OFFICER], ["failed"])
+
+
+def test_a_zone_that_we_back_up_can_forward_to_our_own(world):
+    world.configure({"name": "gent"}, {"primary": "aalst", "backup": "gent"})
+    own = "code: 45\nduty_officer: 0200001\nstations: {gent: {cad_names: GENT, ric: 0200100}}\n"
+    (world.folder / "zones" / "own.yaml").write_text(own)
+    world.config = load(world.folder)
+    world.receive(forward(message(), zone=44, omit=[]))
+    assert [(item.contact.ric, item.text[:20]) for item in world.send()] == [("0200001", "TER INFO van zone 44")]
 
 
 def test_an_update_to_a_failed_alarm_sends_the_vehicle_that_has_come_free(world):
@@ -179,7 +205,8 @@ def test_an_address_can_be_corrected_back(world):
     world.enrol()
     world.receive()
     world.receive(houseno="53", time="15:55:00")
-    world.send()
+    world.send(), world.told_112()
     assert not world.receive(time="15:57:00").repeat
+    assert world.receive(time="15:57:00").repeat and world.told_112() == []
     assert (world.paged(), world.incident().place.house) == (CREW, "35")
-    assert world.receive(time="15:57:00").repeat and world.receive(houseno="53", time="15:55:00").repeat
+    assert world.receive(houseno="53", time="15:55:00").repeat

@@ -63,6 +63,7 @@ def alarm(call: Call, means: Means, orders: Sequence[Order], text: str = "") -> 
         call.tell_officer("short", f"{station} {kind}")
         if station not in means.inactive and not any(unit.named == station for unit in call.incident.live_units):
             call.general[station] = None
+            call.without_vehicle.add(station)
 
 
 def record_turnout(call: Call, means: Means, turnout: Turnout, orders: Sequence[Order] = (), text: str = "") -> None:

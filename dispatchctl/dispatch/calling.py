@@ -27,8 +27,10 @@ class Call:
         self._priority = incident.priority
         self._earlier = desk.entries(incident) if incident.orders or incident.requests else []
         self._notices: list[str] = []
-        # Stations whose general call is to go out, and the phrase for those who were alerted before.
+        # Stations whose general call is to go out, and those of them that have no vehicle to send.
         self.general: dict[str, None] = {}
+        self.without_vehicle: set[str] = set()
+        # The phrase for those who were alerted before.
         self.news = ""
         # The dispatcher has something to release.
         self.proposal = False
@@ -98,7 +100,9 @@ class Call:
         return items
 
     def _to_stations(self, pages: Pages) -> list[Item]:
-        items = [item for station in self.general for item in pages.to_station(station)]
+        items = []
+        for station in self.general:
+            items += pages.to_station(station, for_want_of_vehicle=station in self.without_vehicle)
         if self.news and self.incident.state == "open":
             for station in dict.fromkeys(it.item.recipient for it in self._earlier if it.item.role == "general"):
                 if station not in self.general:

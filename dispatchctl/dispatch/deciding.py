@@ -63,12 +63,14 @@ def decide(desk: Desk, message: Message, raw: bytes, addressed: Addressees) -> t
     for addressee in addressed.stations:
         demand = demand_of(message, meaning, addressee)
         request_id = digest(demand, facts)
+        # The id of a correction back to facts that were seen before.
+        again_id = digest(request_id, message.called_at)
         earlier = [request for request in incident.requests if request.demand == demand]
         if earlier and not (changes.place or changes.remarks):
-            _repeat(desk, incident, incident.request(request_id) or earlier[-1])
+            _repeat(desk, incident, incident.request(again_id) or incident.request(request_id) or earlier[-1])
         else:
             request = Request(
-                id=digest(request_id, message.called_at) if incident.request(request_id) else request_id,
+                id=again_id if incident.request(request_id) else request_id,
                 station=addressee.station,
                 service_name=addressee.service_name,
                 demand=demand,
@@ -161,9 +163,13 @@ def _act(
     orders = []
     for addressee, request in fresh:
         if request.demand not in demands:
-            order = _order(call, meaning, addressee, request.demand)
+            order = _order(call, meaning, addressee, request, request.demand)
         else:
-            order = _order(call, meaning, addressee, request.id) if _is_unserved(incident, request, changes) else None
+            order = (
+                _order(call, meaning, addressee, request, request.id)
+                if _is_unserved(incident, request, changes)
+                else None
+            )
         if order:
             orders.append(order)
         elif not meaning.kinds(addressee):
@@ -192,7 +198,7 @@ def _is_unserved(incident: Incident, request: Request, changes: Updated) -> bool
     return bool(changes.place) or (not sent and incident.state == "open")
 
 
-def _order(call: Call, meaning: Meaning, addressee: Addressee, order_id: str) -> Order | None:
+def _order(call: Call, meaning: Meaning, addressee: Addressee, request: Request, order_id: str) -> Order | None:
     kinds, reinforcement = meaning.kinds(addressee), is_reinforcement(meaning.event_type)
     if not reinforcement and not addressee.team:
         kinds = still_needed(call.incident, addressee.station, kinds)
@@ -204,6 +210,7 @@ def _order(call: Call, meaning: Meaning, addressee: Addressee, order_id: str) ->
         kinds=kinds,
         vehicle=addressee.vehicle,
         extra=reinforcement,
+        demand=request.demand if reinforcement or addressee.team else "",
         since=call.desk.now,
     )
 

@@ -24,7 +24,8 @@ def accepted(desk: Desk, item_id: str, gateway: str) -> None:
         return
     item = entry.item
     desk.tx.record(entry.zone, entry.subject, Accepted(item.id, item.recipient, gateway))
-    if item.kind != "page" or not (item.confirms or entry.state == "withdrawn"):
+    # All that follows from a page has been done when a first gateway accepted it.
+    if item.kind != "page" or entry.sent or not (item.confirms or entry.state == "withdrawn"):
         return
     if not (incident := _incident(desk, entry)):
         return

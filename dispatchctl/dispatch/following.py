@@ -94,7 +94,9 @@ def report_status(
 
     # A vehicle that was alarmed again on its way home reports its return before it leaves for the new call.
     if code in ("AV", "AQ") and not turnouts[0][1].left:
-        turnouts = [pair for pair in turnouts if pair[1].freed and not pair[1].back] or turnouts
+        turnouts = [
+            (it, old) for it, old in turnouts if old.freed and not old.back and code not in old.statuses
+        ] or turnouts
     incident, unit = turnouts[0]
     incident = desk.tables.incident(incident.zone, incident.number) or incident
     zone, key = desk.config.zones[incident.zone], unit.key

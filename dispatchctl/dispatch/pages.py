@@ -77,10 +77,10 @@ class Pages:
         text = " ".join(filter(None, [*marks, render(self.zone.page_text, fields)]))
         return text, tuple(filter(None, [*marks, vehicle, fields["type"], fields["address"]]))
 
-    def _settles(self, *stations: str, calling_out: bool = False) -> list[str]:
+    def _settles(self, *stations: str, any_request: bool = False) -> list[str]:
         """News for those who are already out does not answer a request for one more vehicle."""
         requests = self.incident.unconfirmed(*stations)
-        return [it.id for it in requests if calling_out or not self.incident.lacks_reinforcement(it)]
+        return [it.id for it in requests if any_request or not self.incident.lacks_vehicle(it)]
 
     def to_member(self, unit: Unit, seat: Seat, mark: str = "", role: PageRole = "crew") -> Item:
         member = roster.members(self.desk.tables, self.zone.code).get(seat.member)
@@ -95,7 +95,7 @@ class Pages:
             confirms=self._settles(unit.named),
         )
 
-    def to_station(self, station: str, mark: str = "") -> list[Item]:
+    def to_station(self, station: str, mark: str = "", *, for_want_of_vehicle: bool = False) -> list[Item]:
         """The general call, if the station has one."""
         settings = self.zone.stations.get(station)
         if settings is None or not settings.contact.kinds:
@@ -110,7 +110,7 @@ class Pages:
                 " ".join(filter(None, [mark, self.say("general")])),
                 vehicle=" ".join(unit.vehicle for unit in short),
                 station=station,
-                confirms=self._settles(station, *(unit.named for unit in units), calling_out=not mark),
+                confirms=self._settles(station, *(unit.named for unit in units), any_request=for_want_of_vehicle),
             )
         ]
 

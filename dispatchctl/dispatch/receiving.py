@@ -85,9 +85,12 @@ def _take(desk: Desk, message: Message, raw: bytes, sender: str, detail: bool) -
     addressed = addressees(desk.config, message)
     # A message that a zone passed on itself is no news to that zone, and must not go round again.
     concerned = [it for it in addressed if it.zone.code not in message.forwarded_by]
-    if not concerned and (echoed := [code for code in message.forwarded_by if code in desk.config.zones]):
-        desk.tx.record(echoed[0], f"echo/{desk.new_id()}", received)
-        return Outcome(zone=echoed[0], repeat=True, reasons=["we forwarded this message ourselves"])
+    echoed = [zone for code in message.forwarded_by if (zone := desk.config.zones.get(code))]
+    # A zone that we only back up forwards to our own zones, as any other zone would.
+    for_our_own = all(map(desk.config.is_backup, echoed)) and desk.config.zones.keys() - {*message.forwarded_by}
+    if not concerned and echoed and not for_our_own:
+        desk.tx.record(echoed[0].code, f"echo/{desk.new_id()}", received)
+        return Outcome(zone=echoed[0].code, repeat=True, reasons=["we forwarded this message ourselves"])
 
     touched, earlier, news = [], {}, False
     for each in concerned:
@@ -145,7 +148,7 @@ def _say_failed(desk: Desk, incident: Incident, request: Request, reason: str, m
 
 
 def _tell_node_officers(desk: Desk, incident: Incident, name: str, message: Message) -> None:
-    for route, zone, contact in node_officers(desk.config):
+    for route, zone, contact in (it for it in node_officers(desk.config) if it[0] not in message.forwarded_by):
         pages = Pages(desk, incident, zone)
         why = ("forwarded", message.forwarded_by[-1]) if message.forwarded_by else ("unknown_station", name[:40])
         desk.queue(incident, [replace(pages.to_officer(pages.say(*why), contact=contact), route=route)])

@@ -41,6 +41,8 @@ class Unit(Struct, kw_only=True, omit_defaults=True):
     seats: list[Seat] = []
     # Outside the plan: a reinforcement, or sent beside a unit that falls short.
     extra: bool = False
+    # That of the order that it answers.
+    demand: str = ""
     # From another service, known by its call sign alone.
     foreign: bool = False
     alarmed_at: int = 0
@@ -96,6 +98,8 @@ class Order(Struct, kw_only=True, omit_defaults=True):
     # A vehicle that was asked for by name.
     vehicle: str = ""
     extra: bool = False
+    # The request's demand, where only a vehicle of its own answers it: a reinforcement, or a medical team.
+    demand: str = ""
     held: Literal["", "dispatcher", "waiting"] = ""
     since: int = 0
     release_at: int | None = None
@@ -226,12 +230,10 @@ class Incident(Struct, kw_only=True, omit_defaults=True):
             it for it in self.requests if it.station in stations and it.needs != "officer" and it.status != "processed"
         ]
 
-    def lacks_reinforcement(self, request: Request) -> bool:
-        """Whether it asks for one more vehicle, and none has been alarmed since."""
-        for order in self.orders:
-            if order.extra and order.id == request.demand:
-                return not any(it.extra and it.alarmed_at >= order.since for it in self.units)
-        return False
+    def lacks_vehicle(self, request: Request) -> bool:
+        """Whether it asks for a vehicle of its own, and none has been alarmed for it."""
+        asks = any(order.demand == request.demand for order in self.orders if order.demand)
+        return asks and not any(unit.demand == request.demand for unit in self.units)
 
     def seat_of(self, member: str) -> tuple[Unit, Seat] | None:
         return next(((unit, seat) for unit in self.live_units for seat in unit.seats if seat.member == member), None)

@@ -204,7 +204,7 @@ def staff(means: Means, orders: Sequence[Order]) -> Turnout:
     for order in orders:
         for kind in order.kinds:
             if unit := _take_vehicle(means, order.station, kind, order.station, order.vehicle):
-                unit.extra = order.extra
+                unit.extra, unit.demand = order.extra, order.demand
                 turnout.units.append(unit)
                 if order.vehicle not in ("", unit.vehicle):
                     turnout.reasons.append(f"{order.vehicle} is not free, so {unit.key} goes instead")
@@ -222,7 +222,7 @@ def staff(means: Means, orders: Sequence[Order]) -> Turnout:
     for order, kind in lacking:
         cause = "is inactive" if order.station in means.inactive else f"has no free {kind}"
         if cover := find_cover(means, order.station, kind, complete=False):
-            cover.extra = order.extra
+            cover.extra, cover.demand = order.extra, order.demand
             turnout.units.append(cover)
             turnout.reasons.append(f"{order.station} {cause}, so {cover.key} covers")
         else:
