@@ -1,6 +1,5 @@
 """The whole configuration, and the questions that are asked of it."""
 
-import hashlib
 from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
@@ -21,6 +20,8 @@ def folded(name: str) -> str:
 
 def digest_of(text: str) -> str:
     """The same whatever the line ends."""
+    import hashlib
+
     return hashlib.sha256("\n".join(text.splitlines()).encode()).hexdigest()[:16]
 
 

@@ -1,5 +1,6 @@
 """What every service shares: signals, reload, readiness, the watchdog and the log."""
 
+import gc
 import logging
 import os
 import selectors
@@ -146,6 +147,10 @@ def run(kind: type[Service], folder: Path) -> None:
     service.start()
     loaded_file(service.config.state_dir, service.name).write(service.config.digest)
     _journal(service, "started", f"version {__version__}")
+    # An alarm may meet a collection, so keep each short: of few objects, and not of those from the start.
+    gc.collect()
+    gc.freeze()
+    gc.set_threshold(700)
     notify("READY=1")
     feed_every, fed = _watchdog_interval(), 0.0
     while not caught & {signal.SIGTERM, signal.SIGINT}:

@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import select
 import socket
 import statistics
 import subprocess
@@ -40,11 +41,19 @@ class Target:
     """Takes a POST on one lasting connection, and passes it on to `receiver`."""
 
     def connect(self, port, path):
-        self.peer, self.path, self.numbers = socket.create_connection(("127.0.0.1", port), 30), path, itertools.count()
+        self.port, self.path, self.numbers = port, path, itertools.count()
+        self.reconnect()
+
+    def reconnect(self):
+        self.peer = socket.create_connection(("127.0.0.1", self.port), 30)
         self.peer.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
 
     def request(self, **options):
         """A new alarm's name, and the bytes that raise it."""
+        # The server has closed a connection that was idle for long.
+        if select.select([self.peer], [], [], 0)[0]:
+            self.peer.close()
+            self.reconnect()
         number = next(self.numbers)
         name = f"FO{number:09}"
         body = self.body(name, number, **options)
