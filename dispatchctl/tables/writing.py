@@ -28,7 +28,7 @@ def write_csv(file: BinaryIO, header: Sequence[str], rows: Iterable[Iterable[obj
     file.write(codecs.BOM_UTF8)
     writer = csv.writer(codecs.getwriter("utf-8")(file), delimiter=";")
     writer.writerow(map(_cell, header))
-    writer.writerows(map(_cell, row) for row in rows)
+    writer.writerows([value if value == "" else _cell(value) for value in row] for row in rows)
 
 
 @contextmanager
