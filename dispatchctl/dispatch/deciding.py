@@ -96,7 +96,7 @@ def _changes(incident: Incident, message: Message, facts: str) -> Updated:
     changes = Updated()
     seen = any(request.facts == facts for request in incident.requests)
     # Only a later time tells a correction back to earlier facts from a late repeat of them.
-    if not seen or _called_at(message) > max(request.called_at for request in incident.requests):
+    if not seen or 0 < max(request.called_at for request in incident.requests) < _called_at(message):
         if message.place.address and folded(message.place.address) != folded(incident.place.address):
             changes.place = message.place
         if message.remarks and folded(message.remarks) != folded(incident.remarks):
@@ -162,14 +162,11 @@ def _act(
 
     orders = []
     for addressee, request in fresh:
+        order = None
         if request.demand not in demands:
             order = _order(call, meaning, addressee, request, request.demand)
-        else:
-            order = (
-                _order(call, meaning, addressee, request, request.id)
-                if _is_unserved(incident, request, changes)
-                else None
-            )
+        elif _is_unserved(incident, request, changes):
+            order = _order(call, meaning, addressee, request, request.id)
         if order:
             orders.append(order)
         elif not meaning.kinds(addressee):
