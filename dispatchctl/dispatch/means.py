@@ -30,10 +30,9 @@ def zone_means(config: Config, tables: Tables, zone: Zone, now: int) -> Means:
 
 
 def book_incidents(means: Means, tables: Tables, zone: int) -> Means:
-    for booking in incidents.bookings(tables.db, zone):
-        means.busy_vehicles[booking.vehicle] = booking.incident
-        for member in booking.members:
-            means.busy_members[member] = booking.incident
+    vehicles, members = incidents.busy(tables.db, zone)
+    means.busy_vehicles.update(vehicles)
+    means.busy_members.update(members)
     return means
 
 

@@ -12,7 +12,7 @@ from dispatchctl.config.model import Config
 from dispatchctl.dispatch.outcome import Outcome
 from dispatchctl.dispatch.receiving import LOCK_WAIT, receive
 from dispatchctl.store import roster
-from dispatchctl.store.database import StoreError
+from dispatchctl.store.database import CHECKPOINT_PAGES, StoreError
 from dispatchctl.store.journal import Store
 from dispatchctl.store.log_events import FaultSeen
 from dispatchctl.store.records import NODE
@@ -30,8 +30,9 @@ class Intake:
     def __init__(self, config: Config) -> None:
         self.config = config
         self.store = Store(config.state_dir, config.node.name)
-        # A checkpoint here would hold up the first page, so the other services get to it first.
-        self.store.db.execute("PRAGMA wal_autocheckpoint = 4000")
+        # A checkpoint here would hold up the first page, so the other services get to it first. Only just: in a
+        # burst their checkpoints never catch up with our commits, and they would repeat them until ours.
+        self.store.db.execute(f"PRAGMA wal_autocheckpoint = {CHECKPOINT_PAGES + 100}")
         self.answered: Counter[str] = Counter()
         self.last_message: int | None = None
         self.problem = ""

@@ -12,6 +12,7 @@ from dispatchctl.store.statedir import open_file
 
 FILE_NAME = "dispatchctl.db"
 _OPEN_WAIT = 5
+CHECKPOINT_PAGES = 1900
 
 
 class StoreError(DispatchError):
@@ -40,6 +41,7 @@ def connect(path: Path | None, migrations: Sequence[Sequence[str]] = MIGRATIONS)
         db = sqlite3.connect(path or ":memory:", timeout=_OPEN_WAIT, isolation_level=None, check_same_thread=False)
         db.execute("PRAGMA synchronous = FULL")
         db.execute("PRAGMA secure_delete = ON")
+        db.execute(f"PRAGMA wal_autocheckpoint = {CHECKPOINT_PAGES}")
         db.execute("PRAGMA journal_size_limit = 67108864")
         _migrate(db, path, migrations)
         # Once open, a reader never waits. A writer does so in `begin`: SQLite's own naps of up to 100 ms would miss

@@ -2,10 +2,9 @@
 
 import math
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from functools import lru_cache
 from typing import NamedTuple
-
-from msgspec import Struct
 
 from dispatchctl.store.tables import decode_incident
 from dispatchctl.turnout.incident import Incident
@@ -100,15 +99,29 @@ def similar(db: sqlite3.Connection, incident: Incident, since: int, metres: int)
     return sorted(number for (number,) in rows)
 
 
-class Booking(Struct):
+class Booking(NamedTuple):
     incident: str
     vehicle: str
     members: list[str]
 
 
+_BOOKINGS = "SELECT number, vehicle, members FROM bookings WHERE zone = ?"
+
+
 def bookings(db: sqlite3.Connection, zone: int) -> list[Booking]:
-    rows = db.execute("SELECT number, vehicle, members FROM bookings WHERE zone = ?", (zone,))
-    return [Booking(number, vehicle, members.splitlines()) for number, vehicle, members in rows]
+    return [Booking(number, vehicle, ids.splitlines()) for number, vehicle, ids in db.execute(_BOOKINGS, (zone,))]
+
+
+def busy(db: sqlite3.Connection, zone: int) -> tuple[Mapping[str, str], Mapping[str, str]]:
+    """The incident that each booked vehicle is on, and each booked member."""
+    return _busy(tuple(db.execute(_BOOKINGS, (zone,))))
+
+
+@lru_cache(4)
+def _busy(rows: tuple[tuple[str, str, str], ...]) -> tuple[Mapping[str, str], Mapping[str, str]]:
+    """In a storm there are many bookings, and they are the same from one call to the next."""
+    members = {member: number for number, _, ids in rows for member in ids.splitlines()}
+    return {vehicle: number for number, vehicle, _ in rows}, members
 
 
 def booked_twice(db: sqlite3.Connection, zone: int) -> dict[str, list[str]]:
