@@ -41,10 +41,20 @@ def test_neither_a_pattern_nor_an_import_ends_what_it_is_not_about(world):
     assert [state(world, "2099-01-01 12:00", it) for it in ("a1", "a2")] == ["unavailable"] * 2
 
 
-def test_available_until_ends_also_for_someone_who_always_is(world):
+def test_available_until_lifts_an_absence_only_until_then(world):
     world.enrol()
+    say(world, "unavailable")
     say(world, "available", end=world.now + 2 * HOUR)
     assert [state(world, world.now + hours * HOUR) for hours in (1, 3)] == ["available", "unavailable"]
+
+
+def test_a_shift_from_midnight_leaves_the_next_days_roster_alone(world):
+    world.enrol()
+    world.cli("crew", "shifts", "-", input=SHIFTS + "a1,03/03/2099,08:00,16:00,\n")
+    for _ in "12":
+        world.cli("crew", "shifts", "-", input=SHIFTS + "a2,02/03/2099,24:00,08:00,\n")
+    assert state(world, "2099-03-03 12:00") == "shift"
+    assert len(roster.member(world.store.tables, 44, "a2").availability.periods) == 1
 
 
 def test_being_available_leaves_a_shift_a_shift(world):

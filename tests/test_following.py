@@ -251,6 +251,10 @@ def test_a_second_av_is_about_the_second_call(world):
         ("J 5", Coming(True, 5)),
         ("Ja, ik kom", Coming(True)),
         ("nee sorry", Coming(False)),
+        ("0 ziek", Coming(False)),
+        ("J'arrive", Coming(True)),
+        ("ja geen probleem", Coming(True)),
+        ("oui pas de souci", Coming(True)),
         ("J'peux pas venir", None),
         ("ok maar ik kan niet", None),
         ("No problem, coming", None),
@@ -265,3 +269,19 @@ def test_an_answer_that_lay_in_the_modem_for_hours_is_not_about_this_alarm(world
     with world.desk() as desk:
         texts.take_text(desk, "web", "0101000", "nee", left_at=world.now - 7_200_000)
     assert world.incident().answers == {}
+
+
+def test_112_saying_its_address_again_does_not_undo_the_dispatchers_correction(world):
+    alarmed(world)
+    world.cli("alarm", FIRE, "--address", "Kerkstraat 1, 9300 Aalst")
+    world.receive(interventioncode="5050200", time="16:00:00")
+    assert world.incident().place.street == "Kerkstraat"
+
+
+def test_a_corrected_address_does_not_call_back_a_vehicle_that_was_stood_down(world):
+    world.enrol("lede")
+    both = ["BW AALST", "BW LEDE"]
+    world.receive(trips=both)
+    release(world, drop=("P02",), reason="not needed")
+    world.receive(trips=both, houseno="37")
+    assert [unit.key for unit in world.incident().live_units] == ["aalst/P01"]

@@ -273,6 +273,7 @@ def test_a_radios_error_after_its_ok_is_about_that_page_and_an_ok_alone_accepts_
     radio = Radio(settings.Tetra(port=""))
     Script([b"OK\r\n", b"+CMGS: 0\r\nOK\r\n+CME ERROR: 42\r\n"]).play(radio.submit(PAGE))
     assert radio.incoming == [Undelivered("p1", "the radio reports +CME ERROR: 42")]
+    Script([b"OK\r\n", b"OK\r\n+CMGS: 0\r\n"]).play(radio.submit(PAGE))
     with pytest.raises(Unavailable, match="does not say"):
         Script([b"OK\r\n", b"OK\r\n"]).play(radio.submit(PAGE))
 

@@ -33,3 +33,11 @@ def test_results_wait_for_a_locked_database_and_are_recorded_once(world):
     assert "write lock" in recorder.problem and recorder.unrecorded() == {"item a", "item b"}
     other.close()
     assert drain(world, recorder) == ["a", "b"] and recorder.problem == ""
+
+
+def test_a_result_in_a_members_name_does_not_lend_it_to_the_next(world):
+    recorder = Recorder(world.store)
+    recorder.add(lambda desk: setattr(desk.tx, "actor", "member a1"))
+    recorder.add(noting("a"))
+    drain(world, recorder)
+    assert [it["actor"] for it in world.json("log")] == ["page"]

@@ -43,11 +43,10 @@ def _setting(state: State, name: str, text: str) -> click.Command:
             raise click.UsageError("give --until or --for, not both")
         with app.desk() as desk:
             end = after(start or desk.now, seconds) if seconds else end
-            told = []
-            for found, one in (find_member(app.config, desk.tables, each, zone) for each in members):
-                periods = personnel.set_availability(desk, found, one, state, start, end)
-                told.append(f"{one.id}: {'; '.join(PeriodSet(period).describe() for period in periods)}")
-        say("\n".join(told))
+            for each in members:
+                found, one = find_member(app.config, desk.tables, each, zone)
+                period = personnel.set_availability(desk, found, one, state, start, end)
+        say(f"{', '.join(members)}: {PeriodSet(period).describe()}")
 
     return command
 

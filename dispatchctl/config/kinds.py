@@ -93,7 +93,7 @@ def spell_duration(seconds: float) -> str:
 
 def parse_retention(text: str) -> float:
     """A purge cannot be undone, so twelve months written as `12m` must not pass."""
-    if (seconds := parse_duration(text)) < _SECONDS["d"]:
+    if (seconds := _parse_setting_duration(text)) < _SECONDS["d"]:
         raise ValueError(f"'{text}' is less than a day (m is minutes); write it like 30d, 26w or 1y")
     return seconds
 
@@ -165,7 +165,7 @@ def parse_name(text: str) -> str:
 
 
 Duration = Annotated[float, Parsed("duration", _parse_setting_duration, _doubt_duration)]
-Retention = Annotated[float, Parsed("duration", parse_retention)]
+Retention = Annotated[float, Parsed("duration", parse_retention, _doubt_duration)]
 Timer = Annotated[float | None, Parsed("duration, or off", _parse_timer, _doubt_duration)]
 Name = Annotated[str, Parsed("name", parse_name)]
 Port = Annotated[int, whole_number(1, 65535)]

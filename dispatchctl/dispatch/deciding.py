@@ -95,8 +95,10 @@ def _changes(incident: Incident, message: Message, facts: str) -> Updated:
     """A field that is left empty, as a forward may leave it, takes nothing away."""
     changes = Updated()
     seen = any(request.facts == facts for request in incident.requests)
-    # Only a later time tells a correction back to earlier facts from a late repeat of them.
-    if not seen or 0 < max(request.called_at for request in incident.requests) < _called_at(message):
+    # Only a later time tells a correction back to earlier facts from a late repeat of them. What 112 merely says
+    # again must not undo a dispatcher's correction.
+    latest = max((request.called_at for request in incident.requests), default=0)
+    if not seen or (0 < latest < _called_at(message) and facts != incident.requests[-1].facts):
         if message.place.address and folded(message.place.address) != folded(incident.place.address):
             changes.place = message.place
         if message.remarks and folded(message.remarks) != folded(incident.remarks):
@@ -190,7 +192,7 @@ def _act(
 def _is_unserved(incident: Incident, request: Request, changes: Updated) -> bool:
     """Whether an update finds nobody on the way, because no vehicle ever went or because it went to another address."""
     sent = [unit for unit in incident.units if unit.named == request.station]
-    if any(not unit.freed for unit in sent) or any(it.station == request.station for it in incident.held_orders):
+    if (sent and incident.live_units) or any(it.station == request.station for it in incident.held_orders):
         return False
     return bool(changes.place) or (not sent and incident.state == "open")
 

@@ -23,19 +23,14 @@ def save_member(desk: Desk, zone: Zone, member: Member) -> None:
 
 def set_availability(
     desk: Desk, zone: Zone, member: Member, state: State, start: int | None = None, end: int | None = None
-) -> list[Period]:
+) -> Period:
     period = Period(state, desk.now if start is None else start, end)
     if end is not None and end <= max(period.start, desk.now):
         raise DispatchError(f"the period would be over at {spoken(end)}, before it begins; give a later end")
     if member.retired:
         raise DispatchError(f"{member.id} has retired; bring them back with `crew change {member.id} --retired no`")
-    periods, usual = [period], member.availability
-    # From someone who is always available, "available until six" says that after six they are not.
-    if state == "available" and start is None and end and not usual.weekly and usual.at(end)[0] == "available":
-        periods.append(Period("unavailable", end))
-    for each in periods:
-        desk.tx.record(zone.code, MEMBERS.subject(member.id), PeriodSet(each))
-    return periods
+    desk.tx.record(zone.code, MEMBERS.subject(member.id), PeriodSet(period))
+    return period
 
 
 def coverage(

@@ -142,7 +142,9 @@ class EspaStation:
         calls = [call for call in self._calls if call.address == records.get(b"1")]
         # A call whose status never came must not take those of all that follow it.
         recent = [call for call in calls if time.monotonic() - call.at < _STATUS_WITHIN] or calls[-1:]
-        if call := next((it for it in recent if text and it.text.startswith(text)), next(iter(recent), None)):
+        named = [call for call in recent if text and call.text.startswith(text)]
+        # A failure that could be about several calls moves them all on: a page twice is better than none.
+        for call in named[:1] or (recent[:1] if status in _DELIVERED else recent):
             self._calls.remove(call)
             told = Delivered if status in _DELIVERED else Undelivered
             self.incoming.append(told(call.page, (_DELIVERED | _UNDELIVERED)[status]))

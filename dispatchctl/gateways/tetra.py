@@ -46,6 +46,8 @@ class Radio(AtDevice):
         self._unsettled, self._taken = None, False
         yield from self.command(f"AT+CMGS={issi},{8 * len(data)}", payload=data.hex().upper().encode() + b"\x1a")
         if not self._taken:
+            yield from self.drain(_LATE_ERROR)
+        if not self._taken:
             raise Unavailable("the radio does not say that it has the message")
 
     def submit(self, page: Page) -> Dialogue[None]:

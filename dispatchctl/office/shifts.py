@@ -79,6 +79,7 @@ def read_shifts(config: Config, tables: Tables, data: bytes, name: str, zone_cod
         return found[0]
 
     shifts: dict[tuple[int, str], list[Period]] = {}
+    starts = []
     for row in table.rows:
         found, span = row.get("id", find, required=True), _span(row)
         if found and span:
@@ -88,8 +89,9 @@ def read_shifts(config: Config, tables: Tables, data: bytes, name: str, zone_cod
                 row.fault("station", f"{member.id} does not serve {station}; add it with `crew change --also`")
             period = Period("shift", *span, station="" if station == member.station else station)
             shifts.setdefault((zone.code, member.id), []).append(period)
+            # A shift from 24:00 is on the roster of the day that then ends.
+            starts.append(period.start - bool(_END_OF_DAY.search(row.text("from"))))
     table.check()
-    starts = [period.start for periods in shifts.values() for period in periods]
     if not starts:
         raise DispatchError(f"{name} has no shifts under its header; add a row for each")
     return ShiftFile(

@@ -55,6 +55,8 @@ class Recorder:
         try:
             with working(config, self._store, actor, wait=0 if self.problem else _WAIT) as desk:
                 for write in writes:
+                    # A member's text is recorded in their name, and what follows it is not.
+                    desk.tx.actor = actor
                     write(Desk(config, desk.tx))
                     desk.tables.flush()
         except StoreError as error:

@@ -129,7 +129,7 @@ class Availability(Struct, frozen=True, omit_defaults=True):
         def replaced(old: Period) -> bool:
             return old.state == "shift" and start <= old.start < end and (stations is None or old.station in stations)
 
-        kept = [old for old in self._current(now) if not replaced(old)]
+        kept = [old for old in self._current(now) if not replaced(old) and old not in shifts]
         first = next((index for index, old in enumerate(kept) if old.state == "unavailable"), len(kept))
         return Availability(self.weekly, (*kept[:first], *shifts, *kept[first:]))
 

@@ -9,8 +9,8 @@ from dispatchctl.turnout.times import HOUR, parse_moment
 _YES = {"ja", "oui", "1", "yes", "j", "ok"}
 _NO = {"nee", "neen", "non", "0", "no", "n"}
 # These also start "j'peux pas" and "no problem".
-_ONLY_ALONE = {"j", "n", "no", "0"}
-_NEGATION = re.compile(r"\b(niet|nie|geen|nee|pas|non|impossible|not|cannot|can.?t)\b")
+_ONLY_ALONE = {"j", "n", "no"}
+_NEGATION = re.compile(r"\b(niet|nie|geen|nee|pas|non|impossible|not|cannot|can.?t)\b(?! (probleem|de (souci|probl)))")
 _AVAILABLE = {"beschikbaar", "disponible", "dispo", "available"}
 _UNAVAILABLE = {"onbeschikbaar", "indisponible", "indispo", "unavailable"}
 
@@ -33,7 +33,9 @@ def read_reply(text: str, now: int) -> Coming | Available | None:
         return None
     negated, word, rest = found.groups()
     minutes = re.fullmatch(r"(?:(?:in|binnen|over|dans) )?(\d{1,3}) ?(?:m\w*|')?", rest)
-    if word in _ONLY_ALONE and rest and not minutes:
+    if (word, rest.strip("'’ ")) == ("j", "arrive"):
+        return Coming(True)
+    if word in _ONLY_ALONE and rest not in ("", "sorry") and not minutes:
         return None
     if word in _NO:
         return Coming(False)
