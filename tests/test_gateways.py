@@ -278,15 +278,14 @@ def test_a_radios_error_after_its_ok_is_about_that_page_and_an_ok_alone_accepts_
         Script([b"OK\r\n", b"OK\r\n"]).play(radio.submit(PAGE))
 
 
-def test_each_espa_status_goes_to_its_own_page(stack, tmp_path):
+@pytest.mark.parametrize(("statuses", "told"), [("34", [Delivered, Undelivered]), ("43", [Undelivered, Undelivered])])
+def test_espa_statuses_go_in_order_and_a_failure_that_names_no_page_moves_all_on(stack, tmp_path, statuses, told):
     system = stack.enter_context(EspaSystem(tmp_path / "tty"))
     with closing(open_gateway(settings.Espa(port=str(system.link), status_every=1))) as gateway:
-        for name, system.status in (("alarm", "4"), ("update", "3")):
+        for name, system.status in zip(("alarm", "update"), statuses, strict=True):
             gateway.send(Page(name, "", "7", name, "urgent"), soon())
-        assert until(lambda: gateway.poll(soon())) == [
-            Undelivered("alarm", "the pager is absent"),
-            Delivered("update", "paged"),
-        ]
+        heard = until(lambda: gateway.poll(soon()))
+    assert [(it.page, type(it)) for it in heard] == [("alarm", told[0]), ("update", told[1])]
 
 
 def test_a_failure_that_comes_before_the_modems_ok_is_not_missed():
