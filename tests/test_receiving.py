@@ -168,13 +168,14 @@ def test_news_for_one_ambulance_does_not_answer_the_request_for_a_second(world):
     assert (world.paged(), world.told_112()) == (["a1", "a2", OFFICER], ["failed"])
 
 
-def test_a_zone_that_we_back_up_can_forward_to_our_own(world):
+@pytest.mark.parametrize("officer", ["0200001", ZONE["duty_officer"]["ric"]], ids=["own officer", "shared officer"])
+def test_a_zone_that_we_back_up_can_forward_to_our_own(world, officer):
     world.configure({"name": "gent"}, {"primary": "aalst", "backup": "gent"})
-    own = "code: 45\nduty_officer: 0200001\nstations: {gent: {cad_names: GENT, ric: 0200100}}\n"
+    own = f"code: 45\nduty_officer: {officer}\nstations: {{gent: {{cad_names: GENT, ric: 0200100}}}}\n"
     (world.folder / "zones" / "own.yaml").write_text(own)
     world.config = load(world.folder)
     world.receive(forward(message(), zone=44, omit=[]))
-    assert [(item.contact.ric, item.text[:20]) for item in world.send()] == [("0200001", "TER INFO van zone 44")]
+    assert [(item.contact.ric, item.text[:20]) for item in world.send()] == [(officer, "TER INFO van zone 44")]
 
 
 def test_an_update_to_a_failed_alarm_sends_the_vehicle_that_has_come_free(world):

@@ -1,6 +1,6 @@
 """Composing pages: to members, a station's general call and the duty officer."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from dispatchctl.config.model import Config
 from dispatchctl.config.zone import Zone
@@ -132,11 +132,13 @@ def notice(desk: Desk, contact: Contact, text: str, *, slot: str = "", priority:
     )
 
 
-def node_officers(config: Config) -> list[tuple[int, Zone, Contact]]:
+def node_officers(config: Config, but: Collection[int] = ()) -> list[tuple[int, Zone, Contact]]:
     """Who hears of what belongs to no zone: (the zone whose route is used, whose language, the address)."""
     zones = list(config.zones.values())
     if config.node.duty_officer:
         return [(NO_ZONE, zones[0], config.node.duty_officer.contact)]
+    # Zones are left out first, or an officer whom two zones share would go with the one that is left out.
+    zones = [zone for zone in zones if zone.code not in but]
     return list({zone.duty_officer.contact: (zone.code, zone, zone.duty_officer.contact) for zone in zones}.values())
 
 

@@ -148,7 +148,7 @@ def _say_failed(desk: Desk, incident: Incident, request: Request, reason: str, m
 
 
 def _tell_node_officers(desk: Desk, incident: Incident, name: str, message: Message) -> None:
-    for route, zone, contact in (it for it in node_officers(desk.config) if it[0] not in message.forwarded_by):
+    for route, zone, contact in node_officers(desk.config, but=message.forwarded_by):
         pages = Pages(desk, incident, zone)
         why = ("forwarded", message.forwarded_by[-1]) if message.forwarded_by else ("unknown_station", name[:40])
         desk.queue(incident, [replace(pages.to_officer(pages.say(*why), contact=contact), route=route)])
