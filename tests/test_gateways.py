@@ -329,6 +329,24 @@ def test_a_wrong_pin_is_entered_once_however_often_we_start(stack, tmp_path):
     assert modem.seen == [b'AT+CPIN="0000"\r', b'AT+CPIN="1234"\r']
 
 
+@pytest.mark.parametrize("disk_takes_marker, tries", [(True, 2), (False, 1)])
+def test_a_running_gateway_retries_a_refused_pin_only_when_its_marker_is_removed(
+    stack, tmp_path, disk_takes_marker, tries
+):
+    modem, pin = stack.enter_context(LockedModem(tmp_path / "tty")), tmp_path / "pin"
+    pin.write_text("0000")
+    state_dir = tmp_path if disk_takes_marker else tmp_path / "missing"
+    sms = settings.Sms(port=str(modem.link), pin=Secret(pin))
+    with closing(open_gateway(sms, state_dir)) as gateway:
+        for _ in range(2):
+            for marker in tmp_path.glob("refused-pin-*"):
+                marker.unlink()
+            for _ in range(2):
+                with pytest.raises(Unavailable):
+                    gateway.send(PAGE, soon())
+    assert modem.seen == [b'AT+CPIN="0000"\r'] * tries
+
+
 class Terminal(Server):
     """A TAP terminal over TCP that takes each block, and then says nothing more."""
 

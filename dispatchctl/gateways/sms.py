@@ -156,7 +156,8 @@ class Modem(AtDevice):
 class SmsGateway(AtGateway):
     def __init__(self, settings: Sms) -> None:
         self._modem, self._settings = Modem(settings), settings
-        self._marker: Path | None = None
+        # The marker that the disk would not take, which our own memory stands in for.
+        self._unwritten: Path | None = None
         super().__init__(settings, self._modem)
 
     def talk(self, dialogue: Dialogue[T], deadline: float) -> T:
@@ -167,14 +168,14 @@ class SmsGateway(AtGateway):
         with suppress(DispatchError):
             digest = hashlib.sha256(f"{self._settings.port} {self._settings.pin.read()}".encode()).hexdigest()[:16]
         marker = self.state_dir / f"refused-pin-{digest}"
-        # Where the disk took no marker, our own memory still holds.
-        self._modem.pin_refused = marker.exists() or (self._modem.pin_refused and marker == self._marker)
-        self._marker = marker
+        self._modem.pin_refused = marker.exists() or marker == self._unwritten
         try:
             return super().talk(dialogue, deadline)
         finally:
+            self._unwritten = marker if self._modem.pin_refused else None
             with suppress(OSError):
                 if self._modem.pin_refused:
                     marker.touch()
+                    self._unwritten = None
                 else:
                     marker.unlink()
