@@ -41,7 +41,7 @@ def token(app: App, screen: str | None, member: str | None, dispatcher: str | No
             secret = tokens.issue(desk, found, "member", one.id)
         else:
             secret = tokens.issue(desk, app.config.zone(zone), "dispatcher", dispatcher or "")
-    show(f"{(app.config.node.board or Board()).base_url}/t/{secret}/")
+    show((app.config.node.board or Board()).link(secret))
     if not app.config.node.board:
         say("warning: the link works once node.yaml has `board` and dispatchctl-board runs")
 

@@ -100,5 +100,5 @@ def _keep(node: DemoNode, room: ControlRoom) -> None:
     with working(node.config, node.store, "demo") as desk:
         for role, holder in holders.items():
             secret = tokens.issue(desk, node.config.zone(None), role, holder)
-            show(f"The board, as {role}: {(node.config.node.board or Board()).base_url}/t/{secret}/")
+            show(f"The board, as {role}: {(node.config.node.board or Board()).link(secret)}")
     signal.pause()

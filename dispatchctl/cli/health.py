@@ -64,8 +64,13 @@ class _Plugin(click.Command):
             _unknown(error.format_message())
 
 
+def _one_line(text: str) -> str:
+    """A monitor reads one line, and takes what follows a bar for figures."""
+    return " ".join(text.replace("|", "/").split())
+
+
 def _unknown(cause: str) -> NoReturn:
-    show(f"DISPATCHCTL UNKNOWN - {' '.join(cause.replace('|', '/').split())}")
+    show(f"DISPATCHCTL UNKNOWN - {_one_line(cause)}")
     raise SystemExit(_UNKNOWN)
 
 
@@ -88,7 +93,7 @@ def health(app: App) -> None:
         for it in findings
         for name, value in it.figures.items()
     )
-    show(f"DISPATCHCTL {findings[0].state.upper()} - {' '.join(told.replace('|', '/').split())} | {' '.join(figures)}")
+    show(f"DISPATCHCTL {findings[0].state.upper()} - {_one_line(told)} | {' '.join(figures)}")
     raise SystemExit(_STATES.index(findings[0].state))
 
 

@@ -84,8 +84,8 @@ def _set(app: App, number: str, zone: int | None, typed: Mapping[str, str]) -> N
     if problems:
         raise DispatchError("\n".join(["nothing was changed, because of:", *problems]))
     with app.desk() as desk:
-        incident, summary = _report(app, number, zone).incident, values.pop("summary", None)
-        before = _faults(app, _report(app, number, zone))
+        unedited, summary = _report(app, number, zone), values.pop("summary", None)
+        incident, before = unedited.incident, _faults(app, unedited)
         desk.note(incident, ReportEdited(fields=values, summary=summary))
         if incident.finalised_at and (
             new := [it for it in _faults(app, _report(app, number, zone)) if it not in before]

@@ -17,6 +17,6 @@ class Board(Settings, frozen=True, kw_only=True):
         "https://www.openstreetmap.org/directions?to={place}"
     )
 
-    @property
-    def base_url(self) -> str:
-        return self.url.rstrip("/") or f"http://{self.listen}"
+    def link(self, secret: str) -> str:
+        base = self.url.rstrip("/") or f"http://{self.listen}"
+        return f"{base}/t/{secret}/"

@@ -64,15 +64,12 @@ def _signature(config: Config, zone: int, member: str, minute: int) -> str:
 def page_link(config: Config, zone: int, member: str, now: int) -> str:
     """A link to a member's page that is signed, not stored, so that a page waits for no write. Empty if there is none."""
     board, minute = config.node.board, now // 60_000
+    if not (board and board.url):
+        return ""
     try:
-        secret = (
-            f"{zone}.{member.encode().hex()}.{minute:x}.{_signature(config, zone, member, minute)}"
-            if board and board.url
-            else ""
-        )
+        return board.link(f"{zone}.{member.encode().hex()}.{minute:x}.{_signature(config, zone, member, minute)}")
     except OSError:
         return ""
-    return f"{board.base_url}/t/{secret}/" if board and secret else ""
 
 
 def _link_pass(config: Config, tables: Tables, secret: str, now: int) -> Pass | None:

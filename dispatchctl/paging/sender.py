@@ -120,7 +120,7 @@ class Sender:
             if not self._is_ours(entry):
                 continue
             ticket = ticket or Ticket(entry, ())
-            ticket.entry, ticket.route = entry, self._route(entry)
+            ticket.route = self._route(entry)
             for label in entry.progress.refused:
                 node, _, line = label.partition("/")
                 if node == self._config.node.name:

@@ -114,7 +114,7 @@ class Request(Struct, kw_only=True, omit_defaults=True):
     service_name: str
     # A digest of what decides the vehicles: the same one never sends any twice.
     demand: str = ""
-    # A digest of the address and remarks: ones that were seen before are old news, however late they arrive.
+    # A digest of the address and remarks: ones that were seen before are old news, unless the call's time is later.
     facts: str = ""
     # The time in the message itself.
     called_at: int = 0
