@@ -5,6 +5,7 @@ import socket
 import ssl
 import subprocess
 import threading
+from contextlib import suppress
 
 import serial
 from serial import rfc2217
@@ -72,9 +73,11 @@ class TerminalServer(Server):
         telnet = rfc2217.PortManager(settings, peer.makefile("wb", 0)) if self.telnet else None
 
         def upward():
-            while peer.fileno() >= 0:
-                if data := port.read(99):
-                    peer.sendall(data)
+            # Either end may be unplugged under it.
+            with suppress(OSError):
+                while peer.fileno() >= 0:
+                    if data := port.read(99):
+                        peer.sendall(data)
 
         threading.Thread(target=upward, daemon=True).start()
         while data := peer.recv(999):

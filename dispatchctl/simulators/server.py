@@ -4,6 +4,7 @@ import random
 import socket
 import threading
 from abc import abstractmethod
+from collections import deque
 from contextlib import suppress
 from typing import TypeVar
 
@@ -12,16 +13,26 @@ from dispatchctl.simulators.base import Simulator
 T = TypeVar("T")
 
 
-_handed_out: set[int] = set()
+_RESERVED = 100
+_reservations: deque[socket.socket] = deque()
+
+
+def _reserve(port: int) -> None:
+    """A name that only one process can hold keeps other demos and tests off a port while nothing listens on it."""
+    with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as reservation:
+        reservation.bind(f"\0dispatchctl-port-{port}")
+        socket.create_server(("127.0.0.1", port)).close()
+        _reservations.append(reservation.dup())
+    if len(_reservations) > _RESERVED:
+        _reservations.popleft().close()
 
 
 def free_port() -> int:
     """Below the range from which the kernel gives ports to connections, so that it stays free until it is bound."""
     for port in random.sample(range(10000, 32000), 200):
-        if port not in _handed_out:
-            with suppress(OSError), socket.create_server(("127.0.0.1", port)):
-                _handed_out.add(port)
-                return port
+        with suppress(OSError):
+            _reserve(port)
+            return port
     raise OSError("no port of loopback is free")
 
 
