@@ -1,6 +1,7 @@
 """Takeover, handback and partitions, on two real nodes."""
 
 import getpass
+import os
 import signal
 import sqlite3
 from contextlib import closing
@@ -8,12 +9,24 @@ from contextlib import closing
 import pytest
 
 from dispatchctl.config.loading import load
-from dispatchctl.failover.exchange import Batch, take_batch
+from dispatchctl.errors import DispatchError
+from dispatchctl.failover.exchange import Batch, own_beat, take_batch
 from dispatchctl.failover.takeover import Neighbourhood
 from dispatchctl.health.neighbours import heard
 from dispatchctl.paging.recorder import Recorder
-from dispatchctl.store.beats import NeighbourBeat, neighbour_file
+from dispatchctl.services.supervisor import freeze
+from dispatchctl.store.beats import (
+    ListenerBeat,
+    NeighbourBeat,
+    PagerBeat,
+    listener_file,
+    live_pager,
+    loaded_file,
+    neighbour_file,
+    pager_file,
+)
 from dispatchctl.store.journal import Store
+from dispatchctl.store.presence import claim
 from tests.pair import ZONE, in_step, linked_pair
 from tests.running import confirmed, crew_of, until
 from tests.world import FIRE
@@ -26,7 +39,7 @@ def pair(stack, tmp_path, room):
 
 def test_the_backup_finishes_an_alarm_and_the_primary_returns_without_paging_again(pair, room):
     aalst, gent = pair
-    aalst.services["page"].send_signal(signal.SIGSTOP)
+    freeze(aalst.services["page"], aalst.store)
     aalst.from_112()
     until(lambda: gent.json("incident", "list"))
     aalst.kill()
@@ -46,7 +59,7 @@ def test_a_primary_that_dies_at_any_step_leaves_no_member_unpaged(pair, room, st
     pager = aalst.services["page"]
     if step == "copying":
         aalst.cable.cut = ("out",)
-        pager.send_signal(signal.SIGSTOP)
+        freeze(pager, aalst.store)
     elif step == "paging":
         aalst.pagers.on_seen = lambda page: page.to == "0101002" and pager.kill()
     else:
@@ -192,13 +205,47 @@ def test_a_node_whose_database_is_locked_still_hears_its_neighbour(pair):
     assert gent.records("active_node") == []
 
 
-def test_while_a_node_is_being_filled_only_new_work_is_done(world):
+def returned(world, catch_up="1m"):
+    """What a pager service that starts now makes of a neighbour that has not spoken."""
     (world.folder / "neighbours").mkdir()
     (world.folder / "neighbours" / "gent.yaml").write_text(
-        "{host: gent.example.org, key: k, known_hosts: h, catch_up: 1ms}"
+        f"{{host: gent.example.org, key: k, known_hosts: h, catch_up: {catch_up}}}"
     )
     world.configure(zone=ZONE)
-    neighbourhood = Neighbourhood(world.config, world.store, Recorder(world.store))
+    return Neighbourhood(world.config, world.store, Recorder(world.store))
+
+
+@pytest.mark.parametrize(("has_spoken", "at_once"), [(False, [False, False, True]), (True, [False, True, True])])
+def test_work_from_before_a_return_waits_also_while_the_listener_is_still_starting(stack, world, has_spoken, at_once):
+    state_dir = world.config.state_dir
+    listener_file(state_dir).write(ListenerBeat(started=world.now - 60_000))
+    stack.callback(os.close, claim(state_dir, "listen"))
+    if has_spoken:
+        listener_file(state_dir).write(ListenerBeat(started=world.now - 500))
+    neighbourhood = returned(world)
+    assert [neighbourhood.runs(44, "aalst", since=world.now - ago) for ago in (30_000, 100, 0)] == at_once
+
+
+def test_a_service_that_is_starting_does_not_speak_with_its_predecessors_words(stack, world):
+    state_dir = world.config.state_dir
+    pager_file(state_dir).write(PagerBeat(can_page=(44,)))
+    loaded_file(state_dir, "page").write("an older configuration")
+    stack.callback(os.close, claim(state_dir, "page"))
+    beat = own_beat(world.config, (44,), complete=True)
+    assert (beat.pager, beat.awaits_reload) == (None, False)
+
+
+def test_a_second_instance_is_refused_and_leaves_the_heartbeat_of_the_first(stack, world):
+    state_dir = world.config.state_dir
+    stack.callback(os.close, claim(state_dir, "page"))
+    pager_file(state_dir).write(PagerBeat(can_page=(44,)))
+    with pytest.raises(DispatchError, match="already running"):
+        claim(state_dir, "page")
+    assert live_pager(state_dir).can_page == (44,)
+
+
+def test_while_a_node_is_being_filled_only_new_work_is_done(world):
+    neighbourhood = returned(world, catch_up="1ms")
     until(lambda: neighbourhood.listen() or neighbourhood.runs(44, "aalst", since=0))
     take_batch(world.store, "gent", (44,), Batch(NeighbourBeat(caught_up=False)))
     assert [neighbourhood.runs(44, "aalst", since) for since in (world.now - 1, world.now)] == [False, True]

@@ -15,6 +15,7 @@ from dispatchctl.config.board import Board
 from dispatchctl.dispatch import tokens
 from dispatchctl.dispatch.desk import working
 from dispatchctl.dispatch.lookup import find_incident
+from dispatchctl.services.supervisor import freeze
 from dispatchctl.simulators.centre import ControlRoom, send_message
 from dispatchctl.store import incidents
 from dispatchctl.store.tokens import BoardRole
@@ -78,7 +79,7 @@ def _take_over(primary: DemoNode, backup: DemoNode, room: ControlRoom) -> DemoNo
     primary.start("page", "listen")
     primary.link_to(backup)
     backup.start("page", "listen", "probe")
-    primary.services["page"].send_signal(signal.SIGSTOP)
+    freeze(primary.services["page"], primary.store)
     seqno = _send(primary, "fire.xml")
     backup.wait_until(lambda: incidents.numbered(backup.store.db, seqno))
     for service in primary.services.values():

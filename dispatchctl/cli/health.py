@@ -23,8 +23,8 @@ _UNKNOWN = 3
 
 def _look(app: App) -> list[Finding]:
     config = app.config
-    beat = BeatFile(config.state_dir, "probe", list[Finding]).read()
-    alive = beat and beat.age < 10 + 3 * config.node.probe.every and is_running(config.state_dir, "probe")
+    beat = BeatFile(config.state_dir, "probe", list[Finding]).read() if is_running(config.state_dir, "probe") else None
+    alive = beat and beat.age < 10 + 3 * config.node.probe.every
     findings = [
         Finding.of("probe", "" if alive else "not running, or frozen", "critical", "alive"),
         *(beat.body if beat and alive else []),

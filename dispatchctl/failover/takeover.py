@@ -10,7 +10,7 @@ from dispatchctl.config.zone import Zone
 from dispatchctl.dispatch.desk import Desk, unsent_by_subject
 from dispatchctl.paging.recorder import Recorder
 from dispatchctl.store import incidents, outbox, standing
-from dispatchctl.store.beats import FROZEN_AFTER, NeighbourBeat, listener_file, neighbour_file
+from dispatchctl.store.beats import FROZEN_AFTER, NeighbourBeat, neighbour_file, running_listener
 from dispatchctl.store.incident_events import Adopted
 from dispatchctl.store.journal import Store
 from dispatchctl.store.outbox import Entry, HandedOver
@@ -67,10 +67,9 @@ class Neighbourhood:
         self._store = store
         self._recorder = recorder
         self._started = time.monotonic()
-        listener = listener_file(config.state_dir).read()
-        listening = listener and is_running(config.state_dir, "listen")
+        listener = running_listener(config.state_dir)
         # What the listener has taken since this node came back is a new alarm, and never waits.
-        self._returned_at = min(store.clock(), listener.body.started) if listener and listening else store.clock()
+        self._returned_at = min(store.clock(), listener.body.started) if listener else store.clock()
         self._behind = set(config.neighbours)
         self._alive_at: dict[str, float] = {}
         self._fresh: dict[str, NeighbourBeat] = {}

@@ -13,7 +13,7 @@ from dispatchctl.config.model import Config
 from dispatchctl.health.finding import Finding
 from dispatchctl.health.neighbours import neighbour_findings
 from dispatchctl.store import incidents, outbox
-from dispatchctl.store.beats import FROZEN_AFTER, PagerBeat, listener_file, live_pager
+from dispatchctl.store.beats import FROZEN_AFTER, PagerBeat, listener_file, running_pager
 from dispatchctl.store.journal import Store
 from dispatchctl.store.presence import is_running
 from dispatchctl.turnout.incident import NO_ZONE
@@ -27,6 +27,7 @@ def own_address(address: Endpoint) -> Endpoint:
 
 
 def _listener(config: Config, now: int, last_incident: int | None) -> Iterator[Finding]:
+    running = is_running(config.state_dir, "listen")
     listen, beat = config.node.listen, listener_file(config.state_dir).read()
     if not (listen.tcp or listen.http or listen.spool):
         return
@@ -35,7 +36,7 @@ def _listener(config: Config, now: int, last_incident: int | None) -> Iterator[F
         problem = problem or spool_problem
     elif listen.spool:
         yield Finding.of("spool", spool_problem, "critical", "readable")
-    if not beat or not is_running(config.state_dir, "listen"):
+    if not (running and beat):
         problem = "not running"
     elif beat.age > FROZEN_AFTER:
         problem = f"frozen for {FROZEN_AFTER} s or more"
@@ -97,8 +98,9 @@ class Survey(Struct):
 
 def survey(config: Config, store: Store | str) -> Survey:
     """`store` is the reason why, when the database cannot be opened."""
-    pager = live_pager(config.state_dir)
-    silent = "frozen" if is_running(config.state_dir, "page") else "not running"
+    beat = running_pager(config.state_dir)
+    pager = beat.body if beat and beat.age < FROZEN_AFTER else None
+    silent = "frozen" if beat else "not running"
     findings = [Finding.of("pager service", "" if pager else silent, "critical", "alive")]
     findings += _lines(config, pager) if pager else []
     last_incident, now = None, system_clock()

@@ -46,6 +46,8 @@ class Listener(Service):
         self._intake = Intake(self.config)
         self._started = self._intake.store.clock()
         self._beat = listener_file(self.config.state_dir)
+        # Before it takes any message: a pager service that starts now tells new alarms from old work by this.
+        self._beat.write(ListenerBeat(self._started))
         self._passed = _passed_by_systemd()
         self._doors: dict[Endpoint, socket.socket] = {}
         self._connections: list[Connection] = []

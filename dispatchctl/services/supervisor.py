@@ -1,6 +1,7 @@
 """`serve` without a name: all the configured services as child processes, where there is no systemd."""
 
 import ctypes
+import os
 import signal
 import subprocess
 import sys
@@ -12,6 +13,7 @@ from typing import IO
 from dispatchctl.config.model import Config
 from dispatchctl.errors import DispatchError
 from dispatchctl.services.lifecycle import notify
+from dispatchctl.store.journal import Store
 from dispatchctl.store.presence import is_running
 
 _PR_SET_PDEATHSIG = 1
@@ -23,6 +25,13 @@ def spawn(folder: Path, name: str, log: IO[bytes] | None = None) -> "subprocess.
     prctl = ctypes.CDLL(None).prctl
     command = [sys.executable, "-m", "dispatchctl", "--config", str(folder), "serve", name]
     return subprocess.Popen(command, stderr=log, preexec_fn=lambda: prctl(_PR_SET_PDEATHSIG, signal.SIGKILL))
+
+
+def freeze(service: "subprocess.Popen[bytes]", store: Store) -> None:
+    """Stop a service in its tracks, but not with the write lock in its hands, which would stop the others too."""
+    with store.transaction("freeze"):
+        service.send_signal(signal.SIGSTOP)
+        os.waitid(os.P_PID, service.pid, os.WSTOPPED | os.WEXITED | os.WNOWAIT)
 
 
 def stop_all(children: Iterable["subprocess.Popen[bytes]"]) -> None:

@@ -28,6 +28,9 @@ def claim(state_dir: Path, service: str) -> int:
     # `is_running` holds the lock for an instant, and an instance that was just killed for a little longer.
     for _ in range(100):
         with suppress(BlockingIOError):
+            # While the lock is shared, no instance runs and none seems to.
+            fcntl.flock(descriptor, fcntl.LOCK_SH | fcntl.LOCK_NB)
+            _blank_beats(state_dir, service)
             fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
             return descriptor
         time.sleep(0.02)
@@ -35,7 +38,24 @@ def claim(state_dir: Path, service: str) -> int:
     raise DispatchError(f"the {service} service is already running on {state_dir}; stop that one first")
 
 
+def _blank_beats(state_dir: Path, service: str) -> None:
+    """Or what the last instance said would pass for the word of one that is still starting."""
+    for path in (state_dir / "run").glob(f"{service}*.beat"):
+        _overwrite(path, b"")
+
+
+def _overwrite(path: Path, data: bytes) -> None:
+    with suppress(OSError):
+        descriptor = open_file(path)
+        try:
+            size = max(os.fstat(descriptor).st_size, -(-len(data) // _BLOCK) * _BLOCK)
+            os.pwrite(descriptor, data.ljust(size), 0)
+        finally:
+            os.close(descriptor)
+
+
 def is_running(state_dir: Path, service: str) -> bool:
+    """Ask this before reading the service's beat, which is then the running instance's own."""
     try:
         with (state_dir / "run" / f"{service}.lock").open("rb") as lock:
             fcntl.flock(lock, fcntl.LOCK_SH | fcntl.LOCK_NB)
@@ -63,7 +83,7 @@ class Beat(msgspec.Struct, Generic[T]):
 
 
 class BeatFile(Generic[T]):
-    """The latest word of one service or neighbour."""
+    """The latest word of one service or neighbour. The names of a service's files start with its own."""
 
     def __init__(self, state_dir: Path, name: str, kind: type[T]) -> None:
         self._path = state_dir / "run" / f"{name}.beat"
@@ -72,14 +92,7 @@ class BeatFile(Generic[T]):
 
     def write(self, body: T, age: float = 0) -> None:
         """A beat that cannot be written shows as silence, which is the safe side."""
-        data = encode(Beat(body, time.monotonic() - age, self._boot)).encode()
-        with suppress(OSError):
-            descriptor = open_file(self._path)
-            try:
-                size = max(os.fstat(descriptor).st_size, -(-len(data) // _BLOCK) * _BLOCK)
-                os.pwrite(descriptor, data.ljust(size), 0)
-            finally:
-                os.close(descriptor)
+        _overwrite(self._path, encode(Beat(body, time.monotonic() - age, self._boot)).encode())
 
     def read(self) -> Beat[T] | None:
         # A read can meet a write half way.
