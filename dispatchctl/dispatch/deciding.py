@@ -92,20 +92,27 @@ def decide(desk: Desk, message: Message, raw: bytes, addressed: Addressees) -> t
 
 
 def _changes(incident: Incident, message: Message, facts: str) -> Updated:
-    """A field that is left empty, as a forward may leave it, takes nothing away."""
     changes = Updated()
     seen = any(request.facts == facts for request in incident.requests)
-    # Only a later time tells a correction back to earlier facts from a late repeat of them. What 112 merely says
-    # again must not undo a dispatcher's correction.
+    # Only a later time tells a correction back to earlier facts from a late repeat of them.
     latest = max((request.called_at for request in incident.requests), default=0)
     if not seen or (0 < latest < _called_at(message) and facts != incident.requests[-1].facts):
-        if message.place.address and folded(message.place.address) != folded(incident.place.address):
+        if _is_news(incident, "address", message.place.address, incident.place.address):
             changes.place = message.place
-        if message.remarks and folded(message.remarks) != folded(incident.remarks):
+        if _is_news(incident, "remarks", message.remarks, incident.remarks):
             changes.remarks = message.remarks
     if message.caller not in (Caller(), incident.caller):
         changes.caller = message.caller
     return changes
+
+
+def _is_news(incident: Incident, field: str, given: str, standing: str) -> bool:
+    """A field that is left empty, as a forward may leave it, takes nothing away."""
+    # Against 112's own last word, so that saying it again does not undo a dispatcher's correction.
+    if not given or folded(given) == folded(incident.overruled.get(field, standing)):
+        return False
+    # When 112 only catches up with the dispatcher, that is no reason to turn out again.
+    return folded(given) != folded(standing) or bool(incident.live_units or incident.held_orders)
 
 
 def _repeat(desk: Desk, incident: Incident, request: Request) -> None:

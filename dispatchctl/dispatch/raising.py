@@ -129,6 +129,6 @@ def amend(desk: Desk, incident: Incident, *, place: Place | None = None, remarks
     zone_of(desk.config, incident)
     require_open(incident)
     call = Call(desk, incident)
-    desk.note(incident, Updated(place=place, remarks=remarks))
+    desk.note(incident, Updated(place=place, remarks=remarks, by_dispatcher=True))
     call.news = "update"
     call.send()

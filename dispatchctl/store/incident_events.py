@@ -51,9 +51,18 @@ class Updated(IncidentEvent, kw_only=True):
     place: Place | None = None
     remarks: str | None = None
     caller: Caller | None = None
+    by_dispatcher: bool = False
 
     def change(self, incident: Incident, record: Record) -> None:
-        for field in self.__struct_fields__:
+        for name, new, old in (
+            ("address", self.place, incident.place.address),
+            ("remarks", self.remarks, incident.remarks),
+        ):
+            if new is not None and self.by_dispatcher:
+                incident.overruled.setdefault(name, old)
+            elif new is not None:
+                incident.overruled.pop(name, None)
+        for field in ("event_type", "type_name", "priority", "place", "remarks", "caller"):
             if (value := getattr(self, field)) is not None:
                 setattr(incident, field, value)
 

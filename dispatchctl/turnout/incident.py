@@ -170,6 +170,8 @@ class Incident(Struct, kw_only=True, omit_defaults=True):
     priority: Priority = "urgent"
     place: Place = Place()
     remarks: str = ""
+    # For the `address` or `remarks` that a dispatcher has corrected, what 112 last gave.
+    overruled: dict[str, str] = {}
     caller: Caller = Caller()
     sheet: dict[str, str] = {}
     ranking: tuple[str, ...] = ()
