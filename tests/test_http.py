@@ -13,7 +13,7 @@ from dispatchctl.gateways.http_client import request
 from dispatchctl.gateways.wire import converse
 from dispatchctl.listening.requests import RequestReader
 from tests.test_gateways import Script, soon
-from tests.world import message
+from tests.world import OFFICER, message
 
 BODY = message()
 HEAD = b"POST /intervention HTTP/1.1\r\nHost: x\r\n"
@@ -87,6 +87,22 @@ def test_the_listener_answers_each_kind_of_request(node):
         assert answer(peer)[0] == 200
         peer.sendall(FORMS["chunked"])
         assert answer(peer)[0] == 200
+
+
+@pytest.mark.parametrize("token", [False, True])
+def test_what_is_no_request_is_kept_for_the_duty_officer_unless_a_token_is_asked(node, token):
+    (node.folder / "token").write_text("sample-token")
+    (node.folder / "token").chmod(0o600)
+    listen = {"stall_timeout": "1s"} | ({"token": "token"} if token else {})
+    node.configure(node.settings | {"listen": node.settings["listen"] | listen})
+    node.start("listen")
+    for data, status in ((BODY, 400), (HEAD + b"Authorization: Bearer sample-token\r\nX: stalled", 408)):
+        with socket.create_connection(("127.0.0.1", node.http), 20) as peer:
+            peer.sendall(data)
+            assert answer(peer)[0] == status
+    kept = node.cli("log", "--kind", "rejected", "--raw").stdout_bytes
+    assert [part in kept for part in (BODY, b"X: stalled", b"sample-token")] == [not token, not token, False]
+    assert [page.recipient for page in node.unsent()] == ([] if token else [OFFICER])
 
 
 def post(reply, **headers):

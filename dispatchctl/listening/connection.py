@@ -187,17 +187,26 @@ class Connection:
                     request = reader.requests.popleft()
                     status, body = self._handle(reader, request)
                 elif reader.fault or reader.pending:
-                    status, body = 400, self._refusal(reader.fault or "the request is cut short; send it whole")
+                    status, body = (
+                        400,
+                        self._unreadable(reader, reader.fault or "the request is cut short; send it whole"),
+                    )
                 else:
                     return
             except _Stalled:
-                status, body = 408, self._refusal("the request stalled; send it whole")
+                status, body = 408, self._unreadable(reader, "the request stalled; send it whole")
             self._began = time.monotonic() if reader.pending else None
             staying = request.whole and request.keep_alive and not self.leaving
             self._write(response(status, body, staying=staying, head_only=request.method == b"HEAD"))
             if not staying:
                 self._drain()
                 return
+
+    def _unreadable(self, reader: RequestReader, reason: str) -> bytes:
+        """It may have been an alarm. But whoever has not shown the token must not be able to wake an officer."""
+        if self.rules.token:
+            return self._refusal(reason)
+        return self._intake.reply(self._intake.take(Frame(reader.unread, reason), self._sender))
 
     def _await(self, reader: RequestReader, enough: Callable[[], bool]) -> bool:
         """False when the sender's bytes end, or stop making sense, before there is enough."""

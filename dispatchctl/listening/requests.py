@@ -7,10 +7,13 @@ from http import HTTPStatus
 import httptools
 from msgspec import Struct
 
+from dispatchctl.cad.message import MAX_MESSAGE_BYTES
+
 # Bytes that may come without adding to a body or ending a request.
 _LONGEST_HEAD = 64 * 1024
 _HEAD_END = re.compile(rb"\n\r?\n")
 _HEADER = re.compile(rb"\n(?i:(content-length|transfer-encoding|connection|authorization|expect)) *:(.*(?:\n[ \t].*)*)")
+_CREDENTIALS = re.compile(rb"\n(?i:(proxy-)?authorization|cookie) *:.*(?:\n[ \t].*)*")
 
 
 class Request(Struct):
@@ -48,6 +51,8 @@ class RequestReader:
         # The start of a head that the parser has not seen yet.
         self._head = b""
         self._head_size = 0
+        # The reads since the last one that ended between two requests.
+        self._heard = bytearray()
         self._parser = httptools.HttpRequestParser(self)
         self._parser.set_dangerous_leniencies(lenient_optional_cr_before_lf=True, lenient_spaces_after_chunk_size=True)
 
@@ -56,7 +61,15 @@ class RequestReader:
         """Whether a request has begun and is not answered yet."""
         return bool(self._head or self.requests)
 
+    @property
+    def unread(self) -> bytes:
+        """What has come of a request that cannot be read, without its credentials."""
+        return _CREDENTIALS.sub(b"", self._heard)
+
     def feed(self, data: bytes) -> None:
+        if not self.pending:
+            self._heard.clear()
+        self._heard += data[: MAX_MESSAGE_BYTES - len(self._heard)]
         self._head_size += len(data)
         if self._request.whole:
             data = self._after_whole_head(data)
