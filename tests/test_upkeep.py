@@ -60,6 +60,10 @@ def test_a_database_of_schema_version_1_opens_whole(world):
 def test_purge_leaves_no_personal_byte_here_or_on_the_neighbour(world):
     over(world)
     world.receive(b"SECRETJUNK")
+    world.receive(seqno="F2", remarks="SECRETREMARK")
+    world.cli("alarm", "F2", "--remarks", "SECRETCORRECTION")
+    world.cli("incident", "close", "F2")
+    world.send(), world.told_112()
     world.cli("incident", "note", FIRE, "SECRETNOTE")
     world.cli("report", "set", FIRE, "summary=SECRETSUMMARY", "hazardous_substances=SECRETGAS", "cause=13")
     neighbour = Store(None, "gent")
