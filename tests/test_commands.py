@@ -123,3 +123,16 @@ def test_a_monthly_export_keeps_the_months_apart(world, tmp_path):
 )
 def test_a_slip_gets_its_remedy(world, words, status, said):
     assert said in world.cli(*words.split(), status=status).output
+
+
+@pytest.mark.parametrize(
+    ("command", "table"),
+    [
+        ("crew import --dry-run", "id,name,station,staton\nm1,Sample,aalst,lede\n"),
+        ("crew shifts --dry-run", "id,date,from,until,staton\na1,03/03/2099,08:00,16:00,lede\n"),
+        ("eventlist import --dry-run", "code,name,staton\n1.8.0,Sample,lede\n"),
+    ],
+)
+def test_every_import_names_a_column_that_it_ignores(world, command, table):
+    world.enrol()
+    assert "warning: the column 'staton'" in world.cli(*command.split(), "-", input=table).stderr

@@ -18,7 +18,7 @@ from dispatchctl.cli.app import (
     read_file,
     zone_option,
 )
-from dispatchctl.cli.output import say, show_table
+from dispatchctl.cli.output import say, show_table, warn
 from dispatchctl.config.zone import Zone
 from dispatchctl.dispatch.lookup import find_member, zones_of
 from dispatchctl.errors import DispatchError
@@ -82,8 +82,7 @@ def import_crew(app: App, file: str, retire_missing: bool, dry_run: bool, zone: 
         for it in changes
     ]
     show_table(rows, ["id", "name", "change"], as_json=as_json)
-    for warning in found.warnings:
-        say(f"warning: {warning}")
+    warn(found.warnings)
     if found.absent and not retire_missing:
         say(f"not in the file, and kept (see --retire-missing): {', '.join(it.id for _, it in found.absent[:50])}")
     added, same = sum(not it.old for it in changes), len(found.changes) + len(retired) - len(changes)
@@ -145,8 +144,7 @@ def _save(app: App, zone: Zone, old: Member | None, base: Member, given: dict[st
     with app.desk() as desk:
         change.make(desk)
     say(f"{base.id}: {('; '.join(change.differences) or 'unchanged') if old else 'added'}")
-    for warning in doubts(app.config, app.store.tables, [change]):
-        say(f"warning: {warning}")
+    warn(doubts(app.config, app.store.tables, [change]))
 
 
 @crew.command()

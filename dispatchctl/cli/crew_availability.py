@@ -13,7 +13,7 @@ from dispatchctl.cli.app import (
     read_file,
     zone_option,
 )
-from dispatchctl.cli.output import say, show, show_table
+from dispatchctl.cli.output import say, show, show_table, warn
 from dispatchctl.config.kinds import parse_duration
 from dispatchctl.dispatch import personnel
 from dispatchctl.dispatch.lookup import find_incident, find_member, zones_of
@@ -106,6 +106,7 @@ def shifts(app: App, file: str, dry_run: bool, zone: int | None) -> None:
             changes.append((code, MEMBERS.subject(member_id), event))
     if not dry_run:
         app.in_batches(changes, lambda desk, change: desk.tx.record(*change))
+    warn(found.warnings)
     count = sum(map(len, found.shifts.values()))
     say(f"{count} shifts from {spoken(found.start)} to {spoken(found.end)}" + " (dry run)" * dry_run)
 

@@ -16,7 +16,7 @@ from dispatchctl.cli.app import (
     read_file,
     zone_option,
 )
-from dispatchctl.cli.output import say, show_table
+from dispatchctl.cli.output import say, show_table, warn
 from dispatchctl.config.zone import Zone
 from dispatchctl.dispatch.lookup import zones_of
 from dispatchctl.errors import DispatchError
@@ -73,7 +73,8 @@ def import_list(
     effective_at, lists, rows, partial = max(start or now, now), {}, [], False
     for each in zones_of(app.config, zone):
         current = event_list(app.store.tables, each.code, effective_at)
-        lists[each.code] = read_event_list(data, file, current)
+        found = read_event_list(data, file, current)
+        lists[each.code] = found.types
         new = EventList(lists[each.code])
         difference = compare(current, new, app.config.plans[each.code])
         partial |= difference.looks_partial
@@ -84,6 +85,7 @@ def import_list(
                     {"zone": each.code, "change": change.replace("_", " "), "code": code, "name": " -> ".join(names)}
                 )
     show_table(rows, ["zone", "change", "code", "name"], as_json=as_json, empty="no type changes")
+    warn(found.warnings)
     doubt = (
         "it looks partial, since it drops a main group or over a tenth of the types; give the complete list, or --force"
     )

@@ -2,7 +2,7 @@
 
 import errno
 import sqlite3
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import click
 import msgspec
@@ -27,6 +27,11 @@ def show(text: str = "") -> None:
 
 def say(text: str) -> None:
     click.echo(_harmless(text), err=True)
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        say(f"warning: {warning}")
 
 
 def show_json(value: object) -> None:

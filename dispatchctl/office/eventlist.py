@@ -71,7 +71,12 @@ def _cad_codes(row: Row) -> dict[str, Role | None]:
     return {code: role for code, role in given if code}
 
 
-def read_event_list(data: bytes, name: str, current: EventList) -> tuple[EventType, ...]:
+class EventFile(Struct):
+    types: tuple[EventType, ...]
+    warnings: list[str]
+
+
+def read_event_list(data: bytes, name: str, current: EventList) -> EventFile:
     """What a file leaves out of a type that we know, such as its French name or its CAD codes, is kept."""
     table = read_table(data, name, COLUMNS, repeatable="code")
     named_by = "name" if "name" in table.headers else "description"
@@ -114,7 +119,8 @@ def read_event_list(data: bytes, name: str, current: EventList) -> tuple[EventTy
         types |= {it.code: replace(types[it.code], cad_codes=it.cad_codes) for it in kept}
     if not types:
         raise DispatchError(f"{name} has no event types under its header; give the complete list")
-    return tuple(sorted(types.values(), key=lambda it: [int(part) for part in it.code.split(".")]))
+    ordered = sorted(types.values(), key=lambda it: [int(part) for part in it.code.split(".")])
+    return EventFile(tuple(ordered), table.warnings)
 
 
 def as_rows(entry: EventType) -> list[tuple[str, ...]]:

@@ -35,6 +35,7 @@ class ShiftFile(Struct):
     end: int
     # By zone and member.
     shifts: dict[tuple[int, str], list[Period]]
+    warnings: list[str]
 
 
 def _span(row: Row) -> tuple[int, int] | None:
@@ -94,6 +95,5 @@ def read_shifts(config: Config, tables: Tables, data: bytes, name: str, zone_cod
     table.check()
     if not starts:
         raise DispatchError(f"{name} has no shifts under its header; add a row for each")
-    return ShiftFile(
-        day_start(local(min(starts)).date()), day_start(local(max(starts)).date() + timedelta(days=1)), shifts
-    )
+    first, last = local(min(starts)).date(), local(max(starts)).date()
+    return ShiftFile(day_start(first), day_start(last + timedelta(days=1)), shifts, table.warnings)
