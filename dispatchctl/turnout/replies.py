@@ -10,7 +10,9 @@ _YES = {"ja", "oui", "1", "yes", "j", "ok"}
 _NO = {"nee", "neen", "non", "0", "no", "n"}
 # These also start "j'peux pas" and "no problem".
 _ONLY_ALONE = {"j", "n", "no"}
-_NEGATION = re.compile(r"\b(niet|nie|geen|nee|pas|non|impossible|not|cannot|can.?t)\b(?! (probleem|de (souci|probl)))")
+_NEGATION = re.compile(
+    r"\b(niet|nie|geen(?! probleem)|nee|pas(?! de (souci|probl))|non|impossible|not|cannot|can.?t)\b"
+)
 _AVAILABLE = {"beschikbaar", "disponible", "dispo", "available"}
 _UNAVAILABLE = {"onbeschikbaar", "indisponible", "indispo", "unavailable"}
 
