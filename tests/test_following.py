@@ -257,6 +257,8 @@ def test_a_second_av_is_about_the_second_call(world):
         ("oui pas de souci", Coming(True)),
         ("J'peux pas venir", None),
         ("ok maar ik kan niet", None),
+        ("ja ik kom niet probleem thuis", None),
+        ("oui mais non probleme de voiture", None),
         ("No problem, coming", None),
     ],
 )
@@ -269,49 +271,6 @@ def test_an_answer_that_lay_in_the_modem_for_hours_is_not_about_this_alarm(world
     with world.desk() as desk:
         texts.take_text(desk, "web", "0101000", "nee", left_at=world.now - 7_200_000)
     assert world.incident().answers == {}
-
-
-def test_112_saying_its_address_again_does_not_undo_the_dispatchers_correction(world):
-    alarmed(world)
-    world.cli("alarm", FIRE, "--address", "Kerkstraat 1, 9300 Aalst")
-    world.receive(interventioncode="5050200", time="16:00:00")
-    assert world.incident().place.street == "Kerkstraat"
-
-
-def test_a_new_remark_from_112_reaches_the_crew_with_the_dispatchers_address(world):
-    alarmed(world)
-    world.cli("alarm", FIRE, "--address", "Molenstraat 2, 9300 Aalst")
-    world.cli("alarm", FIRE, "--address", "Kerkstraat 1, 9300 Aalst")
-    world.send()
-    world.receive(remarks="rook")
-    texts = [page.text.lower() for page in world.send()]
-    assert len(texts) == 6 and all("kerkstraat 1" in text and "rook" in text for text in texts)
-
-
-def test_a_new_address_from_112_wins_over_the_dispatchers_and_leaves_the_dispatchers_remark(world):
-    alarmed(world)
-    world.receive(remarks="rook")
-    world.cli("alarm", FIRE, "--address", "Kerkstraat 1, 9300 Aalst", "--remarks", "achteraan")
-    world.receive(remarks="rook", houseno="53")
-    assert (world.incident().place.house, world.incident().remarks) == ("53", "achteraan")
-    world.receive(remarks="vlammen")
-    assert (world.incident().place.house, world.incident().remarks) == ("35", "vlammen")
-
-
-def test_once_112_has_followed_the_dispatcher_it_can_go_back_to_its_first_address(world):
-    alarmed(world)
-    world.cli("alarm", FIRE, "--address", world.incident().place.address.replace(" 35", " 53"))
-    world.receive(houseno="53", time="15:55:00")
-    world.receive(time="15:57:00")
-    assert world.incident().place.house == "35"
-
-
-def test_112_following_the_dispatcher_when_it_is_over_alarms_nobody(world):
-    alarmed(world)
-    world.cli("alarm", FIRE, "--address", world.incident().place.address.replace(" 35", " 53"))
-    world.cli("incident", "close", FIRE)
-    world.send()
-    assert world.receive(houseno="53", time="15:55:00").repeat and world.paged() == []
 
 
 def test_a_corrected_address_does_not_call_back_a_vehicle_that_was_stood_down(world):

@@ -200,14 +200,3 @@ def test_once_it_is_over_only_a_new_address_alarms_again(world, changed, paged, 
     world.cli("incident", "close", FIRE)
     world.receive(**changed)
     assert (world.paged(), world.told_112()) == (paged, [told])
-
-
-def test_an_address_can_be_corrected_back(world):
-    world.enrol()
-    world.receive()
-    world.receive(houseno="53", time="15:55:00")
-    world.send(), world.told_112()
-    assert not world.receive(time="15:57:00").repeat
-    assert world.receive(time="15:57:00").repeat and world.told_112() == []
-    assert (world.paged(), world.incident().place.house) == (CREW, "35")
-    assert world.receive(houseno="53", time="15:55:00").repeat

@@ -13,7 +13,17 @@ from dispatchctl.dispatch.desk import Desk, unsent_by_subject
 from dispatchctl.dispatch.forwarding import forward_message
 from dispatchctl.dispatch.pages import Pages
 from dispatchctl.store import eventlists, incidents
-from dispatchctl.store.incident_events import Adopted, Aided, Closed, Flagged, Opened, Requested, SheetFilled, Updated
+from dispatchctl.store.incident_events import (
+    Adopted,
+    Aided,
+    Closed,
+    Flagged,
+    Opened,
+    Requested,
+    SheetFilled,
+    Updated,
+    is_overruled,
+)
 from dispatchctl.store.log_events import Repeated
 from dispatchctl.store.outbox import HandedOver
 from dispatchctl.store.records import INCIDENT
@@ -54,10 +64,13 @@ def decide(desk: Desk, message: Message, raw: bytes, addressed: Addressees) -> t
     zone = addressed.zone
     meaning = meaning_of(desk.config, zone, eventlists.event_list(desk.tables, zone.code, desk.now), message)
     known = desk.tables.incident(zone.code, message.seqno)
-    incident = known or open_incident(
-        desk, zone.code, message.seqno, replace(opening(desk, zone, message, meaning), ranking=addressed.ranking)
-    )
     facts = facts_of(message)
+    incident = known or open_incident(
+        desk,
+        zone.code,
+        message.seqno,
+        replace(opening(desk, zone, message, meaning), ranking=addressed.ranking, facts=facts),
+    )
     changes = _changes(incident, message, facts) if known else Updated()
     fresh: list[tuple[Addressee, Request]] = []
     for addressee in addressed.stations:
@@ -81,6 +94,8 @@ def decide(desk: Desk, message: Message, raw: bytes, addressed: Addressees) -> t
             )
             fresh.append((addressee, request))
     if not fresh:
+        if changes.agreed:
+            desk.note(incident, replace(changes, caller=None))
         return incident, False
 
     if meaning.event_type == TEST:
@@ -93,26 +108,27 @@ def decide(desk: Desk, message: Message, raw: bytes, addressed: Addressees) -> t
 
 def _changes(incident: Incident, message: Message, facts: str) -> Updated:
     changes = Updated()
-    seen = any(request.facts == facts for request in incident.requests)
-    # Only a later time tells a correction back to earlier facts from a late repeat of them.
-    latest = max((request.called_at for request in incident.requests), default=0)
-    if not seen or (0 < latest < _called_at(message) and facts != incident.requests[-1].facts):
-        if _is_news(incident, "address", message.place.address, incident.place.address):
-            changes.place = message.place
-        if _is_news(incident, "remarks", message.remarks, incident.remarks):
-            changes.remarks = message.remarks
     if message.caller not in (Caller(), incident.caller):
         changes.caller = message.caller
+    if incident.has_heard(facts, _called_at(message)):
+        return changes
+    changed = []
+    for field, given, standing in (
+        ("address", message.place.address, incident.place.address),
+        ("remarks", message.remarks, incident.remarks),
+    ):
+        # A field that is left empty, as a forward may leave it, takes nothing away.
+        if not given or is_overruled(incident, field, given):
+            continue
+        if folded(given) != folded(standing):
+            changed.append(field)
+        elif field in incident.overruled:
+            changes.agreed += (field,)
+    changes.place = message.place if "address" in changed else None
+    changes.remarks = message.remarks if "remarks" in changed else None
+    if changed or changes.agreed:
+        changes.facts, changes.called_at = facts, _called_at(message)
     return changes
-
-
-def _is_news(incident: Incident, field: str, given: str, standing: str) -> bool:
-    """A field that is left empty, as a forward may leave it, takes nothing away."""
-    # Against 112's own last word, so that saying it again does not undo a dispatcher's correction.
-    if not given or folded(given) == folded(incident.overruled.get(field, standing)):
-        return False
-    # When 112 only catches up with the dispatcher, that is no reason to turn out again.
-    return folded(given) != folded(standing) or bool(incident.live_units or incident.held_orders)
 
 
 def _repeat(desk: Desk, incident: Incident, request: Request) -> None:

@@ -4,10 +4,11 @@ from copy import copy
 from typing import Any, Literal
 
 from dispatchctl.cad.message import Caller, Place
+from dispatchctl.config.model import folded
 from dispatchctl.store.records import Event, Record
 from dispatchctl.store.tables import Tables
 from dispatchctl.turnout.incident import Aid, Incident, Note, Order, Request, Source
-from dispatchctl.turnout.plans import Priority
+from dispatchctl.turnout.plans import PRIORITIES, Priority
 
 
 class IncidentEvent(Event):
@@ -31,16 +32,33 @@ class Opened(IncidentEvent, kw_only=True):
     remarks: str = ""
     caller: Caller = Caller()
     ranking: tuple[str, ...] = ()
+    # Those of its message, if it had one; see `Request.facts`.
+    facts: str = ""
 
     def change(self, incident: Incident, record: Record) -> None:
         if not incident.opened_at:
             for field in self.__struct_fields__:
-                setattr(incident, field, getattr(self, field))
+                if field != "facts":
+                    setattr(incident, field, getattr(self, field))
             incident.opened_at, incident.node, incident.reported_type = record.at, record.origin, self.event_type
+        elif self.facts:
+            # Two nodes each opened it, and the later one may have done so on a correction.
+            Updated(
+                priority=min(incident.priority, self.priority, key=PRIORITIES.index),
+                place=self.place if self.place.address else None,
+                remarks=self.remarks or None,
+                facts=self.facts,
+                called_at=self.called_at or 0,
+            ).change(incident, record)
 
     def describe(self) -> str:
         what = " ".join(filter(None, ["drill:" * self.drill, self.event_type, self.type_name]))
         return f"{what} at {self.place.address or 'no address'} ({self.priority})"
+
+
+def is_overruled(incident: Incident, field: str, given: str) -> bool:
+    """Whether 112 only says again what a dispatcher has corrected."""
+    return field in incident.overruled and folded(given) == folded(incident.overruled[field])
 
 
 class Updated(IncidentEvent, kw_only=True):
@@ -52,19 +70,36 @@ class Updated(IncidentEvent, kw_only=True):
     remarks: str | None = None
     caller: Caller | None = None
     by_dispatcher: bool = False
+    # The message that changes the address or remarks, and which of the two it merely brings in line with a dispatcher's.
+    facts: str = ""
+    called_at: int = 0
+    agreed: tuple[str, ...] = ()
 
     def change(self, incident: Incident, record: Record) -> None:
-        for name, new, old in (
-            ("address", self.place, incident.place.address),
-            ("remarks", self.remarks, incident.remarks),
-        ):
-            if new is not None and self.by_dispatcher:
-                incident.overruled.setdefault(name, old)
-            elif new is not None:
-                incident.overruled.pop(name, None)
-        for field in ("event_type", "type_name", "priority", "place", "remarks", "caller"):
+        for field in ("event_type", "type_name", "priority", "caller"):
             if (value := getattr(self, field)) is not None:
                 setattr(incident, field, value)
+        if self.facts:
+            # A node that was cut off takes for news what the other has long had.
+            if incident.has_heard(self.facts, self.called_at):
+                return
+            incident.heard[self.facts] = self.called_at
+        if self.place is not None and self._prevails(incident, "address", self.place.address, incident.place.address):
+            incident.place = self.place
+        if self.remarks is not None and self._prevails(incident, "remarks", self.remarks, incident.remarks):
+            incident.remarks = self.remarks
+        for field in self.agreed:
+            incident.overruled.pop(field, None)
+
+    def _prevails(self, incident: Incident, field: str, new: str, old: str) -> bool:
+        """It also keeps `overruled` up to date."""
+        if self.by_dispatcher:
+            incident.overruled.setdefault(field, old)
+        elif is_overruled(incident, field, new):
+            return False
+        else:
+            incident.overruled.pop(field, None)
+        return True
 
     def describe(self) -> str:
         changes = [
@@ -73,6 +108,7 @@ class Updated(IncidentEvent, kw_only=True):
             self.place and f"place {self.place.address}",
             self.remarks and f"remarks '{self.remarks}'",
             self.caller and "the caller's details",
+            *(f"112 now has the corrected {field}" for field in self.agreed),
         ]
         return "changed: " + (", ".join(change for change in changes if isinstance(change, str) and change) or "text")
 

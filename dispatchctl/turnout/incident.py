@@ -172,6 +172,8 @@ class Incident(Struct, kw_only=True, omit_defaults=True):
     remarks: str = ""
     # For the `address` or `remarks` that a dispatcher has corrected, what 112 last gave.
     overruled: dict[str, str] = {}
+    # The `facts` of messages that changed the address or remarks, each with the time in its message.
+    heard: dict[str, int] = {}
     caller: Caller = Caller()
     sheet: dict[str, str] = {}
     ranking: tuple[str, ...] = ()
@@ -225,6 +227,12 @@ class Incident(Struct, kw_only=True, omit_defaults=True):
 
     def request(self, request_id: str) -> Request | None:
         return next((request for request in self.requests if request.id == request_id), None)
+
+    def has_heard(self, facts: str, called_at: int) -> bool:
+        """Only a later time tells a correction back to earlier facts from a late repeat of them."""
+        earlier = [*self.heard.items(), *((request.facts, request.called_at) for request in self.requests)]
+        latest = max((at for _, at in earlier), default=0)
+        return any(facts == seen for seen, _ in earlier) and not 0 < latest < called_at
 
     def unconfirmed(self, *stations: str) -> list[Request]:
         """The stations' requests that a page to their crew would settle."""

@@ -1,0 +1,123 @@
+"""Which address stands, when 112, a dispatcher and two nodes each have their say."""
+
+import pytest
+
+from dispatchctl.dispatch import raising
+from dispatchctl.dispatch.lookup import find_incident
+from dispatchctl.store import log
+from tests.test_following import alarmed
+from tests.test_receiving import CREW
+from tests.world import FIRE, World, tables_of
+
+
+def correct(world, house):
+    """As the dispatcher, on the test's clock."""
+    world.now += 1
+    with world.desk() as desk:
+        incident = find_incident(desk.tables, FIRE)
+        address = incident.place.address.replace(f" {incident.place.house},", f" {house},")
+        raising.amend(desk, incident, place=raising.read_address(address))
+
+
+def test_an_address_can_be_corrected_back(world):
+    world.enrol()
+    world.receive()
+    world.receive(houseno="53", time="15:55:00")
+    world.send(), world.told_112()
+    assert not world.receive(time="15:57:00").repeat
+    assert world.receive(time="15:57:00").repeat and world.told_112() == []
+    assert (world.paged(), world.incident().place.house) == (CREW, "35")
+    assert world.receive(houseno="53", time="15:55:00").repeat
+
+
+@pytest.mark.parametrize("late", [{"station": "BW LEDE"}, {"interventioncode": "5050200"}])
+def test_a_late_message_with_the_first_address_does_not_hide_a_correction_back_to_it(world, late):
+    world.enrol("lede")
+    alarmed(world)
+    world.receive(houseno="53", time="15:55:00")
+    world.receive(**late)
+    assert world.incident().place.house == "53"
+    world.receive(time="15:57:00")
+    assert world.incident().place.house == "35"
+
+
+def test_112_saying_its_address_again_does_not_undo_the_dispatchers_correction(world):
+    alarmed(world)
+    world.cli("alarm", FIRE, "--address", "Kerkstraat 1, 9300 Aalst")
+    world.receive(interventioncode="5050200", time="16:00:00")
+    assert world.incident().place.street == "Kerkstraat"
+
+
+def test_a_new_remark_from_112_reaches_the_crew_with_the_dispatchers_address(world):
+    alarmed(world)
+    world.cli("alarm", FIRE, "--address", "Molenstraat 2, 9300 Aalst")
+    world.cli("alarm", FIRE, "--address", "Kerkstraat 1, 9300 Aalst")
+    world.send()
+    world.receive(remarks="rook")
+    texts = [page.text.lower() for page in world.send()]
+    assert len(texts) == 6 and all("kerkstraat 1" in text and "rook" in text for text in texts)
+
+
+def test_a_new_address_from_112_wins_over_the_dispatchers_and_leaves_the_dispatchers_remark(world):
+    alarmed(world)
+    world.receive(remarks="rook")
+    world.cli("alarm", FIRE, "--address", "Kerkstraat 1, 9300 Aalst", "--remarks", "achteraan")
+    world.receive(remarks="rook", houseno="53")
+    assert (world.incident().place.house, world.incident().remarks) == ("53", "achteraan")
+    world.receive(remarks="vlammen")
+    assert (world.incident().place.house, world.incident().remarks) == ("35", "vlammen")
+
+
+@pytest.mark.parametrize("over", [False, True])
+def test_112_following_the_dispatcher_pages_nobody_and_it_can_still_go_back(world, over):
+    alarmed(world)
+    correct(world, 53)
+    if over:
+        world.cli("incident", "close", FIRE)
+    world.send()
+    assert world.receive(houseno="53", time="15:55:00").repeat and world.paged() == []
+    world.receive(time="15:57:00")
+    assert (world.incident().place.house, len(world.paged())) == ("35", 6)
+    assert world.receive(houseno="53", time="15:55:00").repeat
+
+
+def link(*nodes):
+    for one, other in (nodes, nodes[::-1]):
+        with one.store.transaction("test") as tx:
+            tx.merge(record for _, record in log.search(other.store.db) if record.zone == 44)
+    assert tables_of(nodes[0].store) == tables_of(nodes[1].store)
+
+
+FIRST = {}
+SECOND = {"houseno": "53", "time": "15:55:00"}
+THIRD = {"houseno": "77"}
+
+
+@pytest.mark.parametrize("copied", [False, True])
+@pytest.mark.parametrize(
+    ("at_aalst", "at_gent", "house"),
+    [
+        ([], SECOND, "53"),
+        ([SECOND], FIRST, "53"),
+        ([SECOND, THIRD], SECOND, "77"),
+        ([SECOND, 9], SECOND, "9"),
+        ([SECOND, 9], SECOND | {"remarks": "rook"}, "9"),
+        ([9], FIRST | {"remarks": "rook"}, "9"),
+        ([9], SECOND, "53"),
+    ],
+)
+def test_after_a_cut_link_the_address_is_what_one_node_would_have_made_of_it(
+    world, tmp_path, copied, at_aalst, at_gent, house
+):
+    """A number among aalst's messages is its dispatcher's correction. `copied`: gent has the first message."""
+    gent = World(tmp_path / "gent", {"name": "gent"})
+    alarmed(world)
+    if copied:
+        link(world, gent)
+    for step in at_aalst:
+        world.now += 1000
+        correct(world, step) if isinstance(step, int) else world.receive(**step)
+    gent.now = world.now + 1000
+    gent.receive(**at_gent)
+    link(world, gent)
+    assert gent.incident().place.house == house
