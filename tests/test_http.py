@@ -30,6 +30,7 @@ FORMS = {
     "sized twice": HEAD + SIZED.partition(b"\n")[0] + b"\n" + SIZED,
     "sized and chunked": HEAD + b"Content-Length: 5\r\n" + CHUNKED,
     "a blank line after": HEAD + SIZED + b"\r\n",
+    "padded": b"\x02" + HEAD + SIZED + b"\x03\0",
 }
 
 
@@ -103,6 +104,29 @@ def test_what_is_no_request_is_kept_for_the_duty_officer_unless_a_token_is_asked
     kept = node.cli("log", "--kind", "rejected", "--raw").stdout_bytes
     assert [part in kept for part in (BODY, b"X: stalled", b"sample-token")] == [not token, not token, False]
     assert [page.recipient for page in node.unsent()] == ([] if token else [OFFICER])
+
+
+def exchange(node, data):
+    """The status of the first answer, once the listener is done with the connection."""
+    with socket.create_connection(("127.0.0.1", node.http), 20) as peer:
+        peer.sendall(data)
+        peer.shutdown(socket.SHUT_WR)
+        return int(peer.makefile("rb").read().split()[1])
+
+
+def test_padding_and_a_request_for_something_else_wake_no_officer(node):
+    node.start("listen")
+    assert [exchange(node, it) for it in (HEAD + SIZED + b"\0", b"GET /health HTTP/1.0\r\n")] == [200, 400]
+    assert node.records("rejected") == []
+
+
+def test_bare_xml_is_kept_beyond_its_first_read_or_is_said_not_to_be(node):
+    node.start("listen")
+    long = BODY + b" " * 100_000 + b"<!-- the end -->"
+    assert exchange(node, long) == 400
+    assert long in node.cli("log", "--kind", "rejected", "--raw").stdout_bytes
+    with node.desk():
+        assert exchange(node, BODY) == 503
 
 
 def post(reply, **headers):

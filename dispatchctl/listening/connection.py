@@ -29,6 +29,7 @@ _NAP = 0.5
 _DRIP_FACTOR = 6
 _HTTP_IDLE = 75
 _TARGET = re.compile(rb"(https?://[^/]*)?/intervention/*(\?.*)?")
+_REQUEST_LINE = re.compile(rb"([A-Z]+) (\S+) HTTP/")
 
 
 class Rules(Struct, frozen=True):
@@ -187,14 +188,12 @@ class Connection:
                     request = reader.requests.popleft()
                     status, body = self._handle(reader, request)
                 elif reader.fault or reader.pending:
-                    status, body = (
-                        400,
-                        self._unreadable(reader, reader.fault or "the request is cut short; send it whole"),
-                    )
+                    reason = reader.fault or "the request is cut short; send it whole"
+                    status, body = self._unreadable(reader, 400, reason)
                 else:
                     return
             except _Stalled:
-                status, body = 408, self._unreadable(reader, "the request stalled; send it whole")
+                status, body = self._unreadable(reader, 408, "the request stalled; send it whole")
             self._began = time.monotonic() if reader.pending else None
             staying = request.whole and request.keep_alive and not self.leaving
             self._write(response(status, body, staying=staying, head_only=request.method == b"HEAD"))
@@ -202,11 +201,18 @@ class Connection:
                 self._drain()
                 return
 
-    def _unreadable(self, reader: RequestReader, reason: str) -> bytes:
+    def _unreadable(self, reader: RequestReader, status: int, reason: str) -> tuple[int, bytes]:
         """It may have been an alarm. But whoever has not shown the token must not be able to wake an officer."""
-        if self.rules.token:
-            return self._refusal(reason)
-        return self._intake.reply(self._intake.take(Frame(reader.unread, reason), self._sender))
+        line = _REQUEST_LINE.match(reader.unread)
+        if self.rules.token or (line and not (line[1] == b"POST" and _TARGET.fullmatch(line[2]))):
+            return status, self._refusal(reason)
+        # The parser gives up at the first wrong byte, and the officer needs the rest.
+        deadline = time.monotonic() + 1
+        with suppress(OSError):
+            while reader.fault and time.monotonic() < deadline and (data := self._peer.recv(65536)):
+                reader.feed(data)
+        outcome = self._intake.take(Frame(reader.unread, reason), self._sender)
+        return 503 if outcome.status == "failed" else status, self._intake.reply(outcome)
 
     def _await(self, reader: RequestReader, enough: Callable[[], bool]) -> bool:
         """False when the sender's bytes end, or stop making sense, before there is enough."""
@@ -215,7 +221,7 @@ class Connection:
                 return False
             reader.feed(data)
             # Blank lines between requests begin nothing, or a keep-alive would end in a refusal.
-            if self._began is None and data.strip():
+            if self._began is None and reader.pending:
                 self._began = self.heard
         return True
 

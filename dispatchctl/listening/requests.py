@@ -11,6 +11,8 @@ from dispatchctl.cad.message import MAX_MESSAGE_BYTES
 
 # Bytes that may come without adding to a body or ending a request.
 _LONGEST_HEAD = 64 * 1024
+# What senders that grew up on serial lines put between messages.
+_PADDING = b"\0\x02\x03\x04\x1a"
 _HEAD_END = re.compile(rb"\n\r?\n")
 _HEADER = re.compile(rb"\n(?i:(content-length|transfer-encoding|connection|authorization|expect)) *:(.*(?:\n[ \t].*)*)")
 _CREDENTIALS = re.compile(rb"\n(?i:(proxy-)?authorization|cookie) *:.*(?:\n[ \t].*)*")
@@ -67,22 +69,30 @@ class RequestReader:
         return _CREDENTIALS.sub(b"", self._heard)
 
     def feed(self, data: bytes) -> None:
-        if not self.pending:
+        if not (self.pending or self.fault):
             self._heard.clear()
         self._heard += data[: MAX_MESSAGE_BYTES - len(self._heard)]
+        if self.fault:
+            return
         self._head_size += len(data)
         if self._request.whole:
             data = self._after_whole_head(data)
         try:
-            if not self.fault:
-                self._parser.feed_data(data)
+            self._parse(data)
         except (httptools.HttpParserError, httptools.HttpParserUpgrade) as error:
             self.fault = f"this is not HTTP as we know it: {error}"
         if self._head_size > _LONGEST_HEAD:
             self.fault = self.fault or "the headers are longer than 64 KiB; send fewer"
 
+    def _parse(self, data: bytes) -> None:
+        end = len(data.rstrip(_PADDING))
+        self._parser.feed_data(data[:end])
+        # Such bytes can be the last of a body too, as in UTF-16.
+        while end < len(data) and not self._request.whole:
+            self._parser.feed_data(data[end : (end := end + 1)])
+
     def _after_whole_head(self, data: bytes) -> bytes:
-        searched, data = max(0, len(self._head) - 2), (self._head + data).lstrip()
+        searched, data = max(0, len(self._head) - 2), (self._head + data).lstrip(_PADDING + b" \t\r\n")
         self._head = b""
         if end := _HEAD_END.search(data, searched):
             return _tidy(data[: end.start()]) + data[end.end() :]
