@@ -2,6 +2,7 @@
 
 import logging
 import time
+from collections import defaultdict
 from collections.abc import Sequence
 from functools import partial
 
@@ -19,6 +20,7 @@ from dispatchctl.store.records import INCIDENT
 from dispatchctl.store.standing import ACTIVE, ZONE, ActiveChanged
 from dispatchctl.store.tables import Tables
 from dispatchctl.turnout.contact import ADDRESS_KINDS
+from dispatchctl.turnout.times import after
 
 log = logging.getLogger(__name__)
 
@@ -61,15 +63,25 @@ def _is_filling(store: Store, neighbour: str) -> bool:
     return bool(since) and 0 <= time.monotonic() - float(since) < FRESH
 
 
+def _new_from(config: Config, neighbour: str, now: int) -> int:
+    """From when on work is a new alarm, which never waits, because the neighbour cannot have taken it over."""
+    listener = running_listener(config.state_dir)
+    if not listener:
+        return now
+    # Beside a listener that stayed up, it can have taken what was copied to it and has lain long enough.
+    beat = neighbour_file(config.state_dir, neighbour).read()
+    taken_until = after(now, -max(beat.age - FRESH, config.neighbours[neighbour].takeover_after)) if beat else 0
+    return min(now, max(listener.body.started, taken_until))
+
+
 class Neighbourhood:
     def __init__(self, config: Config, store: Store, recorder: Recorder) -> None:
         self.config = config
         self._store = store
         self._recorder = recorder
         self._started = time.monotonic()
-        listener = running_listener(config.state_dir)
-        # What the listener has taken since this node came back is a new alarm, and never waits.
-        self._returned_at = min(store.clock(), listener.body.started) if listener else store.clock()
+        now = store.clock()
+        self._new_from = defaultdict(lambda: now, {name: _new_from(config, name, now) for name in config.neighbours})
         self._behind = set(config.neighbours)
         self._alive_at: dict[str, float] = {}
         self._fresh: dict[str, NeighbourBeat] = {}
@@ -90,7 +102,7 @@ class Neighbourhood:
     def runs(self, zone: int, node: str, since: int) -> bool:
         """Whether work that the journal gives to `node` is for us to do now."""
         partner = self._partner(zone)
-        return not partner or (node != partner and not (since < self._returned_at and self._awaits(partner)))
+        return not partner or (node != partner and not (since < self._new_from[partner] and self._awaits(partner)))
 
     def _awaits(self, partner: str) -> bool:
         """Whether records are still to come that may change work from before our start."""
