@@ -3,7 +3,7 @@ from contextlib import ExitStack
 import pytest
 from hypothesis import settings
 
-from tests.running import node, room  # noqa: F401 (fixtures)
+from tests.running import impatient_node, node, room  # noqa: F401 (fixtures)
 from tests.world import World
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)

@@ -32,9 +32,11 @@ class Cable(Server):
                         (far if end is peer else peer).sendall(data)
 
 
-def linked_pair(stack, tmp_path, room, zone=None, takeover_after="8s", quiet=False):
+def linked_pair(stack, tmp_path, room, zone=None, takeover_after="8s", quiet=False, **options):
     """Only aalst can call, so that one cable is the whole link. `quiet` nodes probe at the default pace and log nothing."""
-    aalst, gent = (Node(stack, tmp_path / name, room, name, ZONE | (zone or {})) for name in ("aalst", "gent"))
+    aalst, gent = (
+        Node(stack, tmp_path / name, room, name, ZONE | (zone or {}), **options) for name in ("aalst", "gent")
+    )
     cable = aalst.cable = stack.enter_context(Cable())
     cable.target = free_port()
     subprocess.run(["ssh-keygen", "-q", "-t", "ed25519", "-N", "", "-f", tmp_path / "host"], check=True)

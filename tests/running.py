@@ -13,6 +13,7 @@ from dispatchctl.simulators.espa import EspaSystem
 from dispatchctl.simulators.http import HttpReceiver
 from dispatchctl.simulators.server import free_port
 from dispatchctl.store import log
+from dispatchctl.store.beats import has_started
 from tests.world import World, message
 
 QUICK_PROBE = {"every": "100ms", "check_every": "300ms", "raise_after": "1s", "lower_after": "1s", "min_free_mb": 0}
@@ -30,7 +31,8 @@ class Node(World):
     # Where its services write; by default, to our own standard error.
     log = None
 
-    def __init__(self, stack, folder, room, name="aalst", zone=None):
+    def __init__(self, stack, folder, room, name="aalst", zone=None, timeout="20s"):
+        """A short `timeout` is for gateways that hang. Elsewhere it would let a slow machine change the route."""
         folder.mkdir()
         self.room, self.tcp, self.http, self.services = room, free_port(), free_port(), {}
         self.pagers = stack.enter_context(EspaSystem(folder / "tty"))
@@ -40,8 +42,8 @@ class Node(World):
             "listen": {"tcp": f"127.0.0.1:{self.tcp}", "http": f"127.0.0.1:{self.http}", "spool": "spool"},
             "control_room": room.url,
             "gateways": {
-                "pagers": {"type": "espa", "port": "tty", "timeout": "3s"},
-                "web": {"type": "http", "url": self.web.url, "timeout": "3s"},
+                "pagers": {"type": "espa", "port": "tty", "timeout": timeout},
+                "web": {"type": "http", "url": self.web.url, "timeout": timeout},
             },
             "probe": QUICK_PROBE,
         }
@@ -53,16 +55,12 @@ class Node(World):
         return [record for _, record in log.search(self.store.db, kinds=[kind])]
 
     def start(self, *names):
-        def starts():
-            return sum('"started"' in record.payload for record in self.records("service"))
-
         # A probe that is up before the others would rightly report them.
         if "probe" in names and len(names) > 1:
             self.start(*(name for name in names if name != "probe"))
             names = ["probe"]
-        before = starts()
         self.services |= {name: spawn(self.folder, name, self.log) for name in names}
-        until(lambda: starts() == before + len(names))
+        until(lambda: all(has_started(self.config.state_dir, name) for name in names))
 
     def kill(self, *names):
         for name in names or list(self.services):
@@ -71,6 +69,11 @@ class Node(World):
 
     def from_112(self, **options):
         return send_message(self.tcp, message(**options)).fields
+
+
+def warning_of(node):
+    """What `health` says once it warns. A listener that is slow for a moment makes it critical."""
+    return until(lambda: (result := node.cli("health", status=None)).exit_code == 1 and result.stdout)
 
 
 def confirmed(room, seqno):
@@ -91,6 +94,13 @@ def room():
 @pytest.fixture
 def node(stack, tmp_path, room):
     node = Node(stack, tmp_path / "aalst", room)
+    node.enrol()
+    return node
+
+
+@pytest.fixture
+def impatient_node(stack, tmp_path, room):
+    node = Node(stack, tmp_path / "aalst", room, timeout="3s")
     node.enrol()
     return node
 

@@ -59,7 +59,8 @@ def test_an_alarm_goes_from_the_dispatcher_to_the_wall_and_a_phone(stack, board,
     expect(wall.locator(".unit .good")).to_contain_text("Sample a1")
     expect(desk.get_by_role("button", name="Bevestigen")).to_be_visible()
     until(lambda: wall.locator(".leaflet-tile-loaded").count())
-    assert any(b"/16/21955/33513" in it for it in board.tiles.seen) and not any(b"/t/" in it for it in board.tiles.seen)
+    board.tiles.wait_for(lambda requests: any(b"/16/21955/33513" in it for it in requests))
+    assert not any(b"/t/" in it for it in board.tiles.seen)
     phone.get_by_role("button", name="8 h").last.click()
     expect(phone.locator(".level")).to_contain_text("Niet beschikbaar")
     assert phone.evaluate("document.documentElement.scrollWidth") == 390

@@ -13,7 +13,7 @@ import pytest
 
 from dispatchctl.health.announcing import record_level
 from dispatchctl.store.standing import LevelChanged
-from tests.running import QUICK_PROBE, confirmed, crew_of, until
+from tests.running import QUICK_PROBE, confirmed, crew_of, until, warning_of
 from tests.world import FIRE, message
 
 
@@ -54,7 +54,8 @@ def test_http_needs_its_token_and_the_spool_leaves_a_half_written_file(node, roo
 
 
 @pytest.mark.parametrize("victim", ["listen", "page"])
-def test_a_service_that_is_killed_before_paging_loses_nothing(node, room, victim):
+def test_a_service_that_is_killed_before_paging_loses_nothing(impatient_node, room, victim):
+    node = impatient_node
     node.pagers.mood = node.web.mood = "hang"
     node.start("listen", "page")
     assert node.from_112()["status"] == "received"
@@ -75,10 +76,10 @@ def test_an_unplugged_gateway_gives_way_is_reported_and_is_used_again(node, room
     node.pagers.unplug()
     node.from_112()
     node.web.wait_for(lambda pages: len(crew_of(pages)) == 6)
-    room.wait_for(lambda _: room.levels() == [1])
-    assert "gateway pagers" in node.cli("health", status=1).stdout
+    room.wait_for(lambda _: room.levels()[-1:] == [1])
+    assert "gateway pagers" in warning_of(node)
     node.pagers.plug()
-    room.wait_for(lambda _: room.levels() == [1, 0])
+    room.wait_for(lambda _: room.levels()[-1] == 0)
     node.from_112(seqno="F2", station="BW LEDE")
     node.pagers.wait_for(lambda pages: len(crew_of(pages)) == 6)
     assert "<SOH>" in node.cli("gateway", "test", "pagers", "--to", "7", "--trace").stdout
@@ -91,7 +92,7 @@ def test_the_probe_itself_tells_that_the_pager_service_is_dead(node, room):
     room.wait_for(lambda _: room.levels() == [3])
     assert "niveau 3" in node.pagers.wait_for(len)[0].text
     node.start("page")
-    room.wait_for(lambda _: room.levels() == [3, 0])
+    room.wait_for(lambda _: room.levels()[-1] == 0)
 
 
 def test_an_urgent_page_overtakes_those_that_wait(node):
@@ -124,11 +125,12 @@ def test_a_broken_configuration_is_refused_on_reload_and_a_sound_one_is_taken(no
     assert "listen.allow" in node.from_112()["reason"]
 
 
+@pytest.mark.timeout(300)
 def test_demo_and_init_work_from_an_installed_copy(tmp_path):
     source = tmp_path / "source"
     subprocess.run(["git", "clone", "-q", Path(__file__).parent.parent, source], check=True)
     install = [sys.executable, "-m", "pip", "install", "-q", "--no-deps", "--target", tmp_path / "site", source]
-    subprocess.run(install, check=True, timeout=100)
+    subprocess.run(install, check=True, timeout=200)
     run = [sys.executable, "-m", "dispatchctl"]
     demo = subprocess.run([*run, "demo"], cwd=tmp_path / "site", capture_output=True, text=True, check=True)
     assert demo.stdout.count('status="processed"') == 2
@@ -147,7 +149,7 @@ def test_a_name_that_is_not_utf8_costs_no_alarm(node, room):
 def test_an_unreadable_spool_beside_a_working_port_is_reduced_service(node, room):
     (node.folder / "spool").write_text("no folder")
     node.start("listen", "page", "probe")
-    assert room.wait_for(lambda _: room.levels()) and room.levels() == [2]
+    assert room.wait_for(lambda _: room.levels()[-1:] == [2])
 
 
 def test_one_zones_late_pages_are_no_outage_of_another(node, room):

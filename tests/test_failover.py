@@ -4,6 +4,7 @@ import getpass
 import os
 import signal
 import sqlite3
+import time
 from contextlib import closing
 
 import pytest
@@ -28,7 +29,7 @@ from dispatchctl.store.beats import (
 from dispatchctl.store.journal import Store
 from dispatchctl.store.presence import claim
 from tests.pair import ZONE, in_step, linked_pair
-from tests.running import confirmed, crew_of, until
+from tests.running import confirmed, crew_of, until, warning_of
 from tests.world import FIRE
 
 
@@ -112,7 +113,7 @@ def test_by_hand_test_takeover_handback_and_push(pair, room):
     assert "differs" in aalst.cli("status").stdout
     aalst.cli("failover", "push")
     assert load(gent.folder).zones[44].name == "Renamed"
-    assert "changed since listen, page, probe read it" in gent.cli("health", status=1).stdout
+    assert "changed since listen, page, probe read it" in warning_of(gent)
     until(lambda: "have its sysadmin reload" in aalst.cli("status").stdout)
     for service in (*aalst.services.values(), *gent.services.values()):
         service.send_signal(signal.SIGHUP)
@@ -192,15 +193,19 @@ def test_a_page_is_not_handed_to_a_neighbour_that_cannot_reach_its_recipient(pai
     aalst.web.wait_for(lambda pages: "0100200" in [page.to for page in pages])
 
 
-def test_a_node_whose_database_is_locked_still_hears_its_neighbour(pair):
-    aalst, gent = pair
+def test_a_node_whose_database_is_locked_still_hears_its_neighbour(stack, tmp_path, room):
+    aalst, gent = linked_pair(stack, tmp_path, room, takeover_after="15s")
     with closing(sqlite3.connect(gent.store.path, isolation_level=None, timeout=30)) as other:
         other.execute("BEGIN IMMEDIATE")
         aalst.from_112()
-        # Twice, so the link has been made anew on the same records.
-        for _ in "12":
+        # Until the lock has outlasted takeover_after, and the link has been made anew on the same records.
+        locked_at = time.monotonic()
+        while time.monotonic() < locked_at + 16:
             until(lambda: neighbour_file(gent.config.state_dir, "aalst").read().age > 2)
             until(lambda: neighbour_file(gent.config.state_dir, "aalst").read().age < 2)
+    # A takeover that it could not record would be written before this page's acceptance.
+    gent.cli("page", "--ric", "7", "after the lock")
+    until(lambda: any(record.origin == "gent" for record in gent.records("accepted")))
     until(lambda: in_step(aalst, gent))
     assert gent.records("active_node") == []
 
@@ -226,6 +231,18 @@ def test_work_from_before_a_return_waits_also_while_the_listener_is_still_starti
     assert [neighbourhood.runs(44, "aalst", since=world.now - ago) for ago in (30_000, 100, 0)] == at_once
 
 
+@pytest.mark.parametrize(("unheard_for", "at_once"), [(40, [False, True, True]), (0, [False, False, True])])
+def test_beside_a_listener_that_stayed_up_only_what_the_neighbour_may_have_taken_waits(
+    stack, world, unheard_for, at_once
+):
+    state_dir = world.config.state_dir
+    stack.callback(os.close, claim(state_dir, "listen"))
+    listener_file(state_dir).write(ListenerBeat(started=world.now - 3_600_000))
+    neighbour_file(state_dir, "gent").write(NeighbourBeat(), age=unheard_for)
+    neighbourhood = returned(world)
+    assert [neighbourhood.runs(44, "aalst", since=world.now - ago) for ago in (50_000, 20_000, 1000)] == at_once
+
+
 def test_a_service_that_is_starting_does_not_speak_with_its_predecessors_words(stack, world):
     state_dir = world.config.state_dir
     pager_file(state_dir).write(PagerBeat(can_page=(44,)))
@@ -244,7 +261,9 @@ def test_a_second_instance_is_refused_and_leaves_the_heartbeat_of_the_first(stac
     assert live_pager(state_dir).can_page == (44,)
 
 
-def test_while_a_node_is_being_filled_only_new_work_is_done(world):
+def test_while_a_node_is_being_filled_only_new_work_is_done(world, monkeypatch):
+    # A slow commit must not pass for a fill that has stalled.
+    monkeypatch.setattr("dispatchctl.failover.takeover.FRESH", 60)
     neighbourhood = returned(world, catch_up="1ms")
     until(lambda: neighbourhood.listen() or neighbourhood.runs(44, "aalst", since=0))
     take_batch(world.store, "gent", (44,), Batch(NeighbourBeat(caught_up=False)))

@@ -41,7 +41,8 @@ def test_a_failure_that_is_reported_later_moves_the_page_on(node):
     assert "the pager is absent" in node.cli("incident", "show", FIRE).stdout
 
 
-def test_a_gateway_that_hangs_is_passed_over_and_one_that_refuses_costs_only_that_page(node, room):
+def test_a_gateway_that_hangs_is_passed_over_and_one_that_refuses_costs_only_that_page(impatient_node, room):
+    node = impatient_node
     with_gateway(node, {"route": ["web", "pagers"]})
     node.web.mood, node.pagers.mood = "hang", "refuse"
     node.start("listen", "page")

@@ -21,7 +21,7 @@ from dispatchctl.simulators.centre import ControlRoom
 from dispatchctl.simulators.espa import EspaSystem
 from dispatchctl.simulators.http import HttpReceiver
 from dispatchctl.simulators.server import free_port
-from dispatchctl.store import log
+from dispatchctl.store.beats import has_started
 from dispatchctl.store.journal import Store
 
 
@@ -68,7 +68,7 @@ class DemoNode:
 
     def start(self, *names: str) -> None:
         self.services.update({name: spawn(self.folder, name, self._log) for name in names})
-        self.wait_until(lambda: len(list(log.search(self.store.db, kinds=["service"]))) >= len(self.services))
+        self.wait_until(lambda: all(has_started(self.config.state_dir, name) for name in names))
 
     def link_to(self, other: "DemoNode") -> None:
         us, them = self.folder.name, other.folder.name

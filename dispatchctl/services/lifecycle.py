@@ -145,8 +145,8 @@ def run(kind: type[Service], folder: Path) -> None:
     claim(service.config.state_dir, service.name)
     service.watch(alarm, lambda: alarm.recv(64))
     service.start()
-    loaded_file(service.config.state_dir, service.name).write(service.config.digest)
     _journal(service, "started", f"version {__version__}")
+    loaded_file(service.config.state_dir, service.name).write(service.config.digest)
     # An alarm may meet a collection, so keep each short: of few objects, and not of those from the start.
     gc.collect()
     gc.freeze()

@@ -76,6 +76,10 @@ def loaded_file(state_dir: Path, service: str) -> BeatFile[str]:
     return BeatFile(state_dir, f"{service}-config", str)
 
 
+def has_started(state_dir: Path, service: str) -> bool:
+    return is_running(state_dir, service) and loaded_file(state_dir, service).read() is not None
+
+
 def neighbour_file(state_dir: Path, name: str) -> BeatFile[NeighbourBeat]:
     return BeatFile(state_dir, f"neighbour-{name}", NeighbourBeat)
 

@@ -128,7 +128,7 @@ def chaos(messages, seed, faults, break_durability):
     episodes = dice.sample(faults.split(","), faults.count(",") + 1)
     with ExitStack() as stack:
         room = stack.enter_context(ControlRoom())
-        nodes = linked_pair(stack, Path(stack.enter_context(tempfile.TemporaryDirectory())), room, ZONE)
+        nodes = linked_pair(stack, Path(stack.enter_context(tempfile.TemporaryDirectory())), room, ZONE, timeout="3s")
 
         def send(count):
             """Like 112, turn to the backup when the primary does not say received, and stay there for a while."""
