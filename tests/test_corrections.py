@@ -121,3 +121,12 @@ def test_after_a_cut_link_the_address_is_what_one_node_would_have_made_of_it(
     gent.receive(**at_gent)
     link(world, gent)
     assert gent.incident().place.house == house
+
+
+def test_a_correction_stands_also_when_the_backups_clock_is_behind(world, tmp_path):
+    gent = World(tmp_path / "gent", {"name": "gent"})
+    alarmed(world)
+    gent.now = world.now - 60_000
+    gent.receive(**SECOND)
+    link(world, gent)
+    assert world.incident().place.house == "53"

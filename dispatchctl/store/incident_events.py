@@ -41,8 +41,9 @@ class Opened(IncidentEvent, kw_only=True):
                 if field != "facts":
                     setattr(incident, field, getattr(self, field))
             incident.opened_at, incident.node, incident.reported_type = record.at, record.origin, self.event_type
-        elif self.facts:
-            # Two nodes each opened it, and the later one may have done so on a correction.
+        elif self.facts and (not self.called_at or self.called_at >= (incident.called_at or 0)):
+            # Two nodes each opened it, and one may have done so on a correction. The messages' times tell which, if
+            # they differ: the nodes' clocks may not.
             Updated(
                 priority=min(incident.priority, self.priority, key=PRIORITIES.index),
                 place=self.place if self.place.address else None,

@@ -39,6 +39,9 @@ FAULTS = (
 )
 # Each of two nodes may try each of its two gateways.
 MOST_COPIES = 4
+# The part of the alarms whose address 112 corrects, just after.
+CORRECTED = 0.1
+NEW_HOUSE = "153"
 
 
 @contextmanager
@@ -96,7 +99,7 @@ class Gauge:
         return [name for name, megabytes, descriptors in growth if megabytes > 30 or descriptors > 15]
 
 
-def judge(received, calm, room, pages):
+def judge(received, corrected, calm, room, pages):
     first, to_crew, copies = {}, {}, Counter((page.to, page.text) for page in pages)
     for page in sorted(pages, key=lambda page: page.at):
         for seqno in (word for word in page.text.split() if word.startswith("FC")):
@@ -105,9 +108,12 @@ def judge(received, calm, room, pages):
                 to_crew.setdefault(seqno, page.at)
     processed = [line for line in room.seen if line.fields.get("status") == "processed"]
     copies = {page: count for page, count in copies.items() if "FC" in page[1]}
-    print(f"{len(received)} received, {len(pages)} pages, {sum(copies.values()) - len(copies)} of them duplicates")
+    moved = {word for page in pages if f" {NEW_HOUSE}," in page.text for word in page.text.split()}
+    print(f"{len(received)} alarms and {len(corrected)} corrections received")
+    print(f"{len(pages)} pages, {sum(copies.values()) - len(copies)} of them duplicates")
     return {
         "received and never paged": [seqno for seqno in received if seqno not in first],
+        "corrected and never paged": sorted(corrected - moved),
         "received and never confirmed": sorted({*received} - {line.fields.get("seqno") for line in room.seen}),
         "processed untruly": [it.text for it in processed if to_crew.get(it.fields["seqno"], float("inf")) > it.at],
         "doubled too often": [page for page, count in copies.items() if count > MOST_COPIES],
@@ -125,26 +131,30 @@ def judge(received, calm, room, pages):
 def chaos(messages, seed, faults, break_durability):
     os.environ |= {"PYTHONPATH": str(Path(__file__).with_name("faults")), "CHAOS_BREAK": "1" * break_durability}
     dice, gauge, received, calm = random.Random(seed), Gauge(), [], set()
+    stations, corrected = {}, set()
     episodes = dice.sample(faults.split(","), faults.count(",") + 1)
     with ExitStack() as stack:
         room = stack.enter_context(ControlRoom())
         nodes = linked_pair(stack, Path(stack.enter_context(tempfile.TemporaryDirectory())), room, ZONE, timeout="3s")
 
-        def send(count):
+        def deliver(order, **fields):
             """Like 112, turn to the backup when the primary does not say received, and stay there for a while."""
+            for _ in range(10):
+                with suppress(OSError):
+                    if order[0].from_112(**fields)["status"] == "received":
+                        return
+                order.reverse()
+            raise click.ClickException(f"neither node takes {fields['seqno']}")
+
+        def send(count):
             order, start = list(nodes), len(received)
             for seqno in (f"FC{number:06}" for number in range(start, start + count)):
-                for _ in range(10):
-                    with suppress(OSError):
-                        if (
-                            order[0].from_112(seqno=seqno, station=dice.choice(["BW AALST", "BW LEDE"]))["status"]
-                            == "received"
-                        ):
-                            received.append(seqno)
-                            break
-                    order.reverse()
-                else:
-                    raise click.ClickException(f"neither node takes {seqno}")
+                stations[seqno] = dice.choice(["BW AALST", "BW LEDE"])
+                deliver(order, seqno=seqno, station=stations[seqno])
+                received.append(seqno)
+                if dice.random() < CORRECTED and (earlier := dice.choice(received[-5:])) not in corrected:
+                    deliver(order, seqno=earlier, station=stations[earlier], houseno=NEW_HOUSE, time="15:55:00")
+                    corrected.add(earlier)
             return received[start:]
 
         def settle():
@@ -173,7 +183,8 @@ def chaos(messages, seed, faults, break_durability):
         until(lambda: in_step(*nodes), 120)
         print("both nodes are equal")
         pages = [page for node in nodes for gateway in (node.pagers, node.web) for page in gateway.seen]
-        verdict = judge(received, calm, room, pages) | {"leaking": gauge.leaking()}
+        verdict = judge(received, corrected, calm, room, pages) | {"leaking": gauge.leaking()}
+        verdict["correction undone"] = [it for it in corrected if nodes[0].incident(it).place.house != NEW_HOUSE]
     if broken := {name: found[:5] for name, found in verdict.items() if found}:
         raise click.ClickException(str(broken))
     print("chaos: passed")
