@@ -4,7 +4,9 @@ import pytest
 
 from dispatchctl.dispatch import raising
 from dispatchctl.dispatch.lookup import find_incident
-from dispatchctl.store import log
+from dispatchctl.dispatch.retelling import retell_address
+from dispatchctl.failover.takeover import hand_over
+from dispatchctl.store import incidents, log
 from tests.test_following import alarmed
 from tests.test_receiving import CREW
 from tests.world import FIRE, World, tables_of
@@ -130,3 +132,48 @@ def test_a_correction_stands_also_when_the_backups_clock_is_behind(world, tmp_pa
     gent.receive(**SECOND)
     link(world, gent)
     assert world.incident().place.house == "53"
+
+
+def retold(node, after=0):
+    """Who gets the new address from a node that has looked at the other's corrections."""
+    with node.desk() as desk:
+        for number in incidents.changed_elsewhere(desk.db, 44, node.config.node.name, after):
+            retell_address(desk, 44, number)
+    assert all("STEENWEG 53" in item.text for _, item in desk.queued)
+    return {item.recipient for _, item in desk.queued}
+
+
+@pytest.mark.parametrize("lede_too", [False, True])
+def test_only_a_crew_that_missed_the_other_nodes_correction_leads_to_an_update_and_only_once(world, tmp_path, lede_too):
+    gent = World(tmp_path / "gent", {"name": "gent"})
+    lede = world.enrol("lede")
+    alarmed(world)
+    link(world, gent)
+    if lede_too:
+        world.receive(station="BW LEDE")
+        world.send()
+    gent.now = world.now + 1000
+    gent.receive(**SECOND)
+    gent.send()
+    link(world, gent)
+    assert (retold(gent), retold(world)) == (set(), {*CREW, *lede} if lede_too else set())
+    assert retold(world) == set()
+    world.send()
+    link(world, gent)
+    assert retold(gent) == retold(world) == set()
+
+
+def test_outdated_pages_that_are_taken_over_later_are_followed_by_the_node_that_takes_them(world, tmp_path):
+    gent = World(tmp_path / "gent", {"name": "gent"})
+    world.enrol()
+    link(world, gent)
+    world.receive()
+    gent.now = world.now + 1000
+    gent.receive(**SECOND)
+    gent.send()
+    link(world, gent)
+    assert retold(gent) == set()
+    looked_to = gent.store.position()
+    with gent.desk() as desk:
+        hand_over(desk, [item.id for item in gent.unsent()], "gent", "no heartbeat")
+    assert retold(gent, looked_to) == set(CREW)

@@ -19,6 +19,10 @@ OFFICER = "duty officer"
 _LONGEST_REMARK = 1000
 
 
+def paged_address(incident: Incident) -> str:
+    return plain(incident.place.address[:300])
+
+
 class Pages:
     """The pages about one incident, as it stands now. `mark` is a phrase's text that goes in front."""
 
@@ -29,7 +33,7 @@ class Pages:
         self._fields = {
             "type": plain(incident.type_name[:200]),
             "code": incident.event_type,
-            "address": plain(incident.place.address[:300]),
+            "address": paged_address(incident),
             "remarks": without_caller(incident.remarks[:_LONGEST_REMARK], incident.caller),
             "incident": incident.number,
             "priority": incident.priority,

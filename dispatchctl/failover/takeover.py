@@ -9,6 +9,7 @@ from functools import partial
 from dispatchctl.config.model import Config
 from dispatchctl.config.zone import Zone
 from dispatchctl.dispatch.desk import Desk, unsent_by_subject
+from dispatchctl.dispatch.retelling import retell_address
 from dispatchctl.paging.recorder import Recorder
 from dispatchctl.store import incidents, outbox, standing
 from dispatchctl.store.beats import FROZEN_AFTER, NeighbourBeat, neighbour_file, running_listener
@@ -86,6 +87,8 @@ class Neighbourhood:
         self._alive_at: dict[str, float] = {}
         self._fresh: dict[str, NeighbourBeat] = {}
         self._healthy_since: dict[int, float] = {}
+        # For each zone, how far in the journal we have looked for the neighbour's corrections.
+        self._corrected_to: dict[int, int] = {}
 
     def _partner(self, zone: int) -> str:
         return self.config.partner(self.config.zones[zone]) if zone in self.config.zones else ""
@@ -156,10 +159,18 @@ class Neighbourhood:
         for zone in self.config.zones.values():
             if (partner := self.config.partner(zone)) and not self._awaits(partner):
                 self._settle(zone, partner, zone.code in can_page)
+                self._follow_corrections(zone.code)
                 ids = [it.item.id for it in stranded if it.zone == zone.code and self._may_hop(it, partner)]
                 if ids:
                     reason = f"{self.config.node.name} has no working gateway"
                     self._recorder.add(partial(hand_over, item_ids=ids[:_BATCH], to=partner, reason=reason))
+
+    def _follow_corrections(self, zone: int) -> None:
+        seen, position = self._corrected_to.get(zone, 0), self._store.position()
+        if position != seen:
+            for number in incidents.changed_elsewhere(self._store.db, zone, self.config.node.name, seen):
+                self._recorder.add(partial(retell_address, zone=zone, number=number))
+            self._corrected_to[zone] = position
 
     def _may_hop(self, entry: Entry, partner: str) -> bool:
         """A page only ever moves away from the node that made it, so it cannot go back and forth."""

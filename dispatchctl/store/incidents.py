@@ -78,6 +78,20 @@ def run_by(db: sqlite3.Connection, zone: int, node: str, opened_before: int | No
     return [number for (number,) in rows]
 
 
+def changed_elsewhere(db: sqlite3.Connection, zone: int, node: str, after: int) -> list[str]:
+    """The open incidents with pages of `node`, which another has opened, updated or left to it after a position."""
+    rows = db.execute(
+        f"""SELECT number FROM incidents i INDEXED BY incidents_open WHERE {OPEN} AND zone = :zone
+        AND EXISTS (SELECT 1 FROM journal INDEXED BY journal_subject WHERE subject = 'incident/' || i.number
+            AND zone = :zone AND position > :after
+            AND (kind = 'handed_over' OR origin != :node AND kind IN ('opened', 'updated')))
+        AND EXISTS (SELECT 1 FROM outbox INDEXED BY outbox_subject WHERE subject = 'incident/' || i.number
+            AND zone = :zone AND holder = :node)""",
+        {"zone": zone, "node": node, "after": after},
+    )
+    return [number for (number,) in rows]
+
+
 def similar(db: sqlite3.Connection, incident: Incident, since: int, metres: int) -> list[str]:
     """A few open incidents of the same type nearby, or at the same address where there are no coordinates."""
     place = incident.place

@@ -13,7 +13,7 @@ from pathlib import Path
 import click
 
 from dispatchctl.simulators.centre import ControlRoom
-from dispatchctl.store import outbox
+from dispatchctl.store import incidents, outbox
 from tests.pair import in_step, linked_pair
 from tests.running import until, usage
 
@@ -184,7 +184,8 @@ def chaos(messages, seed, faults, break_durability):
         print("both nodes are equal")
         pages = [page for node in nodes for gateway in (node.pagers, node.web) for page in gateway.seen]
         verdict = judge(received, corrected, calm, room, pages) | {"leaking": gauge.leaking()}
-        verdict["correction undone"] = [it for it in corrected if nodes[0].incident(it).place.house != NEW_HOUSE]
+        stored = (incident for seqno in corrected for incident in incidents.numbered(nodes[0].store.db, seqno))
+        verdict["correction undone"] = [it.number for it in stored if it.place.house != NEW_HOUSE]
     if broken := {name: found[:5] for name, found in verdict.items() if found}:
         raise click.ClickException(str(broken))
     print("chaos: passed")
