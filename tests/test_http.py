@@ -30,7 +30,7 @@ FORMS = {
     "sized twice": HEAD + SIZED.partition(b"\n")[0] + b"\n" + SIZED,
     "sized and chunked": HEAD + b"Content-Length: 5\r\n" + CHUNKED,
     "a blank line after": HEAD + SIZED + b"\r\n",
-    "padded": b"\x02" + HEAD + SIZED + b"\x03\0",
+    "padded": b"\x0b\x02" + HEAD + SIZED + b"\x03\0\r\n",
 }
 
 

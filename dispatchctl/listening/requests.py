@@ -12,7 +12,8 @@ from dispatchctl.cad.message import MAX_MESSAGE_BYTES
 # Bytes that may come without adding to a body or ending a request.
 _LONGEST_HEAD = 64 * 1024
 # What senders that grew up on serial lines put between messages.
-_PADDING = b"\0\x02\x03\x04\x1a"
+_PADDING = b"\0\x02\x03\x04\x1a \t\r\n\v\f"
+_MOST_PADDING = 64
 _HEAD_END = re.compile(rb"\n\r?\n")
 _HEADER = re.compile(rb"\n(?i:(content-length|transfer-encoding|connection|authorization|expect)) *:(.*(?:\n[ \t].*)*)")
 _CREDENTIALS = re.compile(rb"\n(?i:(proxy-)?authorization|cookie) *:.*(?:\n[ \t].*)*")
@@ -85,14 +86,14 @@ class RequestReader:
             self.fault = self.fault or "the headers are longer than 64 KiB; send fewer"
 
     def _parse(self, data: bytes) -> None:
-        end = len(data.rstrip(_PADDING))
+        end = max(len(data.rstrip(_PADDING)), len(data) - _MOST_PADDING)
         self._parser.feed_data(data[:end])
-        # Such bytes can be the last of a body too, as in UTF-16.
+        # Such bytes can be the last of a head or a body too.
         while end < len(data) and not self._request.whole:
             self._parser.feed_data(data[end : (end := end + 1)])
 
     def _after_whole_head(self, data: bytes) -> bytes:
-        searched, data = max(0, len(self._head) - 2), (self._head + data).lstrip(_PADDING + b" \t\r\n")
+        searched, data = max(0, len(self._head) - 2), (self._head + data).lstrip(_PADDING)
         self._head = b""
         if end := _HEAD_END.search(data, searched):
             return _tidy(data[: end.start()]) + data[end.end() :]
