@@ -2,7 +2,7 @@
 
 import pytest
 
-from dispatchctl.dispatch import raising
+from dispatchctl.dispatch import delivery, raising
 from dispatchctl.dispatch.lookup import find_incident
 from dispatchctl.dispatch.retelling import retell_address
 from dispatchctl.failover.takeover import hand_over
@@ -78,6 +78,7 @@ def test_112_following_the_dispatcher_pages_nobody_and_it_can_still_go_back(worl
         world.cli("incident", "close", FIRE)
     world.send()
     assert world.receive(houseno="53", time="15:55:00").repeat and world.paged() == []
+    assert world.incident().place.latitude
     world.receive(time="15:57:00")
     assert (world.incident().place.house, len(world.paged())) == ("35", 6)
     assert world.receive(houseno="53", time="15:55:00").repeat
@@ -90,6 +91,7 @@ def link(*nodes):
     assert tables_of(nodes[0].store) == tables_of(nodes[1].store)
 
 
+FLOODING = "3090011"
 FIRST = {}
 SECOND = {"houseno": "53", "time": "15:55:00"}
 THIRD = {"houseno": "77"}
@@ -177,3 +179,75 @@ def test_outdated_pages_that_are_taken_over_later_are_followed_by_the_node_that_
     with gent.desk() as desk:
         hand_over(desk, [item.id for item in gent.unsent()], "gent", "no heartbeat")
     assert retold(gent, looked_to) == set(CREW)
+
+
+def test_other_receivers_hear_the_correction_once_112_has_it(world):
+    alarmed(world, forward=[{"to": "tcp://127.0.0.1:1"}])
+    correct(world, 53)
+    world.send("forward")
+    world.receive(**SECOND)
+    assert ['houseno="53"' in item.text for item in world.send("forward")] == [True]
+
+
+@pytest.mark.parametrize("crew", [False, True])
+def test_unsent_pages_with_the_old_address_are_replaced_and_112_still_hears_processed(world, tmp_path, crew):
+    gent = World(tmp_path / "gent", {"name": "gent"})
+    if crew:
+        world.enrol()
+    link(world, gent)
+    world.receive()
+    gent.now = world.now + 1000
+    gent.receive(**SECOND)
+    gent.send()
+    link(world, gent)
+    assert retold(world)
+    calls = [item.text for item in world.send() if item.role != "officer"]
+    assert calls and all("STEENWEG 53" in text for text in calls)
+    assert {request.status for request in world.incident().requests} == {"processed"}
+
+
+def test_a_page_that_was_taken_over_and_also_sent_late_by_its_first_node_is_made_up_for(world, tmp_path):
+    gent = World(tmp_path / "gent", {"name": "gent"})
+    world.enrol()
+    world.receive()
+    link(world, gent)
+    gent.now = world.now + 10_000
+    with gent.desk() as desk:
+        hand_over(desk, [item.id for item in gent.unsent()], "gent", "no heartbeat")
+    gent.receive(**SECOND)
+    gent.send()
+    world.now = gent.now + 5000
+    world.send()
+    link(world, gent)
+    assert (retold(gent), retold(world)) == (set(), set(CREW))
+
+
+def test_an_update_that_could_not_be_sent_is_not_made_up_for_again_and_again(world, tmp_path):
+    gent = World(tmp_path / "gent", {"name": "gent"})
+    alarmed(world)
+    link(world, gent)
+    gent.now = world.now + 1000
+    gent.receive(**SECOND)
+    with gent.desk() as desk:
+        delivery.give_up(desk, [gent.unsent()[0].id], "every gateway refused it", replace_members=True)
+    gent.send()
+    link(world, gent)
+    assert retold(world) == set()
+
+
+@pytest.mark.parametrize("first_time", ["15:00:00", "16:00:00"])
+def test_an_incident_that_both_nodes_opened_has_the_higher_priority(world, tmp_path, first_time):
+    gent = World(tmp_path / "gent", {"name": "gent"})
+    world.receive(interventioncode=FLOODING, time=first_time)
+    gent.now = world.now + 1000
+    gent.receive(**SECOND)
+    link(world, gent)
+    assert (world.incident().event_type, world.incident().priority) == ("3.9.0", "urgent")
+
+
+def test_a_more_urgent_update_replaces_an_unsent_general_call(world):
+    world.receive(interventioncode=FLOODING)
+    assert {item.priority for item in world.unsent() if item.role == "general"} == {"low"}
+    world.receive(**SECOND)
+    assert {item.priority for item in world.send() if item.role == "general"} == {"urgent"}
+    assert {request.status for request in world.incident().requests} == {"processed"}

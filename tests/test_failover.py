@@ -101,7 +101,7 @@ def test_after_a_partition_both_hold_the_same_and_show_what_was_booked_twice(pai
     assert "aalst/P01" in aalst.json("failover", "status")[0]["booked_twice"]
 
 
-def test_a_primary_that_returns_with_pages_for_an_old_address_follows_them_with_the_new_one(pair):
+def test_a_primary_that_returns_with_pages_for_an_old_address_ends_with_the_new_one(pair):
     aalst, gent = pair
     aalst.kill("page", "probe")
     aalst.from_112()
@@ -109,7 +109,9 @@ def test_a_primary_that_returns_with_pages_for_an_old_address_follows_them_with_
     gent.from_112(houseno="53", time="15:55:00")
     gent.pagers.wait_for(lambda pages: len(crew_of(pages)) == 6)
     aalst.start("listen", "page", "probe")
-    pages = aalst.pagers.wait_for(lambda pages: len(crew_of(pages)) == 12)
+    aalst.pagers.wait_for(lambda pages: len(crew_of(pages, "STEENWEG 53")) == 6)
+    until(lambda: not aalst.unsent())
+    pages = aalst.pagers.seen
     last = {page.to: page.text for page in pages if crew_of([page])}
     assert len(last) == 6 and all("STEENWEG 53" in text for text in last.values())
 

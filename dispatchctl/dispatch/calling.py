@@ -1,8 +1,10 @@
 """Paging what has changed. An operation alters an incident's units; a `Call` then tells everyone whom that concerns."""
 
+from msgspec.structs import replace
+
 from dispatchctl.dispatch.desk import Desk
 from dispatchctl.dispatch.pages import Pages
-from dispatchctl.store.outbox import Item
+from dispatchctl.store.outbox import Entry, Item
 from dispatchctl.store.unit_events import Escalated
 from dispatchctl.turnout.incident import Incident, Seat, Unit
 from dispatchctl.turnout.phrases import phrase, seat_name
@@ -24,7 +26,6 @@ class Call:
         self.incident = incident
         self.zone = desk.config.zones[incident.zone]
         self._before = _seating(incident)
-        self._priority = incident.priority
         self._earlier = desk.entries(incident) if incident.orders or incident.requests else []
         self._notices: list[str] = []
         # Stations whose general call is to go out, and those of them that have no vehicle to send.
@@ -32,6 +33,8 @@ class Call:
         self.without_vehicle: set[str] = set()
         # The phrase for those who were alerted before.
         self.news = ""
+        # Unsent pages that the news replaces rather than follows.
+        self.outdated: set[str] = set()
         # The dispatcher has something to release.
         self.proposal = False
 
@@ -74,6 +77,16 @@ class Call:
                 reason = f"{unit.key} lacks {', '.join(unit.empty_seats)}: general call and duty officer"
                 self.desk.note(self.incident, Escalated(unit=unit.key, steps=steps, next_at=next_at, reason=reason))
 
+    def _replaced(self, recipient: str) -> list[Entry]:
+        """A page that is overtaken by a more urgent update would arrive as the latest word."""
+        return [
+            it
+            for it in self._earlier
+            if (it.item.recipient, it.state) == (recipient, "pending")
+            and it.item.role in CALL_OUT
+            and (it.item.id in self.outdated or it.item.priority != self.incident.priority)
+        ]
+
     def _to_members(self, pages: Pages) -> list[Item]:
         items, outdated = [], set()
         seating = _seating(self.incident)
@@ -86,8 +99,7 @@ class Call:
                 outdated.add(member)
             elif self.news == "update" or (self.news and not unit.left):
                 items.append(pages.to_member(unit, seat, pages.say(self.news), "info"))
-                # A page that is overtaken by its update would arrive as the latest word.
-                if self.news != "update" or self.incident.priority != self._priority:
+                if self.news != "update" or self._replaced(member):
                     outdated.add(member)
         paged = {entry.item.recipient: entry.item for entry in self._earlier if entry.sent}
         for member in self._before:
@@ -107,4 +119,10 @@ class Call:
             for station in dict.fromkeys(it.item.recipient for it in self._earlier if it.item.role == "general"):
                 if station not in self.general:
                     items += pages.to_station(station, pages.say(self.news))
-        return items
+        return [self._in_place_of_unsent(item) for item in items]
+
+    def _in_place_of_unsent(self, general_call: Item) -> Item:
+        replaced = self._replaced(general_call.recipient)
+        self.desk.withdraw(replaced, "no longer holds")
+        confirms = [*general_call.confirms, *(request for it in replaced for request in it.item.confirms)]
+        return replace(general_call, confirms=tuple(dict.fromkeys(confirms)))

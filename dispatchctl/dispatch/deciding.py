@@ -79,7 +79,7 @@ def decide(desk: Desk, message: Message, raw: bytes, addressed: Addressees) -> t
         # The id of a correction back to facts that were seen before.
         again_id = digest(request_id, message.called_at)
         earlier = [request for request in incident.requests if request.demand == demand]
-        if earlier and not (changes.place or changes.remarks):
+        if earlier and not changes.is_news:
             _repeat(desk, incident, incident.request(again_id) or incident.request(request_id) or earlier[-1])
         else:
             request = Request(
@@ -96,6 +96,8 @@ def decide(desk: Desk, message: Message, raw: bytes, addressed: Addressees) -> t
     if not fresh:
         if changes.agreed:
             desk.note(incident, replace(changes, caller=None))
+            # Other receivers have not heard the dispatcher's correction.
+            forward_message(desk, incident, raw, meaning.event_type, [it.station for it in addressed.stations])
         return incident, False
 
     if meaning.event_type == TEST:
@@ -123,10 +125,11 @@ def _changes(incident: Incident, message: Message, facts: str) -> Updated:
         if folded(given) != folded(standing):
             changed.append(field)
         elif field in incident.overruled:
+            changed.append(field)
             changes.agreed += (field,)
     changes.place = message.place if "address" in changed else None
     changes.remarks = message.remarks if "remarks" in changed else None
-    if changed or changes.agreed:
+    if changed:
         changes.facts, changes.called_at = facts, _called_at(message)
     return changes
 
@@ -182,7 +185,7 @@ def _act(
         _retype(incident, meaning, changes)
     if changes != Updated():
         desk.note(incident, changes)
-    if changes.place or changes.remarks or changes.type_name:
+    if changes.is_news or changes.type_name:
         call.news = "update"
 
     orders = []
@@ -217,7 +220,7 @@ def _is_unserved(incident: Incident, request: Request, changes: Updated) -> bool
     sent = [unit for unit in incident.units if unit.named == request.station]
     if (sent and incident.live_units) or any(it.station == request.station for it in incident.held_orders):
         return False
-    return bool(changes.place) or (not sent and incident.state == "open")
+    return changes.moves or (not sent and incident.state == "open")
 
 
 def _order(call: Call, meaning: Meaning, addressee: Addressee, request: Request, order_id: str) -> Order | None:

@@ -41,16 +41,17 @@ class Opened(IncidentEvent, kw_only=True):
                 if field != "facts":
                     setattr(incident, field, getattr(self, field))
             incident.opened_at, incident.node, incident.reported_type = record.at, record.origin, self.event_type
-        elif self.facts and (not self.called_at or self.called_at >= (incident.called_at or 0)):
+        elif self.facts:
+            incident.priority = min(incident.priority, self.priority, key=PRIORITIES.index)
             # Two nodes each opened it, and one may have done so on a correction. The messages' times tell which, if
             # they differ: the nodes' clocks may not.
-            Updated(
-                priority=min(incident.priority, self.priority, key=PRIORITIES.index),
-                place=self.place if self.place.address else None,
-                remarks=self.remarks or None,
-                facts=self.facts,
-                called_at=self.called_at or 0,
-            ).change(incident, record)
+            if not self.called_at or self.called_at >= (incident.called_at or 0):
+                Updated(
+                    place=self.place if self.place.address else None,
+                    remarks=self.remarks or None,
+                    facts=self.facts,
+                    called_at=self.called_at or 0,
+                ).change(incident, record)
 
     def describe(self) -> str:
         what = " ".join(filter(None, ["drill:" * self.drill, self.event_type, self.type_name]))
@@ -89,8 +90,15 @@ class Updated(IncidentEvent, kw_only=True):
             incident.place = self.place
         if self.remarks is not None and self._prevails(incident, "remarks", self.remarks, incident.remarks):
             incident.remarks = self.remarks
-        for field in self.agreed:
-            incident.overruled.pop(field, None)
+
+    @property
+    def moves(self) -> bool:
+        return self.place is not None and "address" not in self.agreed
+
+    @property
+    def is_news(self) -> bool:
+        """Whether those who were alerted have yet to hear its address or remarks."""
+        return self.moves or (self.remarks is not None and "remarks" not in self.agreed)
 
     def _prevails(self, incident: Incident, field: str, new: str, old: str) -> bool:
         """It also keeps `overruled` up to date."""
@@ -106,8 +114,8 @@ class Updated(IncidentEvent, kw_only=True):
         changes = [
             self.type_name and f"type {self.event_type} {self.type_name}",
             self.priority and f"priority {self.priority}",
-            self.place and f"place {self.place.address}",
-            self.remarks and f"remarks '{self.remarks}'",
+            self.place and self.moves and f"place {self.place.address}",
+            self.remarks and "remarks" not in self.agreed and f"remarks '{self.remarks}'",
             self.caller and "the caller's details",
             *(f"112 now has the corrected {field}" for field in self.agreed),
         ]

@@ -86,7 +86,7 @@ def changed_elsewhere(db: sqlite3.Connection, zone: int, node: str, after: int) 
             AND zone = :zone AND position > :after
             AND (kind = 'handed_over' OR origin != :node AND kind IN ('opened', 'updated')))
         AND EXISTS (SELECT 1 FROM outbox INDEXED BY outbox_subject WHERE subject = 'incident/' || i.number
-            AND zone = :zone AND holder = :node)""",
+            AND zone = :zone AND (holder = :node OR instr(progress, '"' || :node || '/')))""",
         {"zone": zone, "node": node, "after": after},
     )
     return [number for (number,) in rows]
