@@ -71,11 +71,6 @@ class Node(World):
         return send_message(self.tcp, message(**options)).fields
 
 
-def warning_of(node):
-    """What `health` says once it warns. A listener that is slow for a moment makes it critical."""
-    return until(lambda: (result := node.cli("health", status=None)).exit_code == 1 and result.stdout)
-
-
 def confirmed(room, seqno):
     room.wait_for(lambda _: "processed" in room.statuses(seqno))
     return room.statuses(seqno)

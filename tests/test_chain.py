@@ -13,7 +13,7 @@ import pytest
 
 from dispatchctl.health.announcing import record_level
 from dispatchctl.store.standing import LevelChanged
-from tests.running import QUICK_PROBE, confirmed, crew_of, until, warning_of
+from tests.running import QUICK_PROBE, confirmed, crew_of, until
 from tests.world import FIRE, message
 
 
@@ -76,10 +76,10 @@ def test_an_unplugged_gateway_gives_way_is_reported_and_is_used_again(node, room
     node.pagers.unplug()
     node.from_112()
     node.web.wait_for(lambda pages: len(crew_of(pages)) == 6)
-    room.wait_for(lambda _: room.levels()[-1:] == [1])
-    assert "gateway pagers" in warning_of(node)
+    room.wait_for(lambda _: room.levels() == [1])
+    assert "gateway pagers" in node.cli("health", status=1).stdout
     node.pagers.plug()
-    room.wait_for(lambda _: room.levels()[-1] == 0)
+    room.wait_for(lambda _: room.levels() == [1, 0])
     node.from_112(seqno="F2", station="BW LEDE")
     node.pagers.wait_for(lambda pages: len(crew_of(pages)) == 6)
     assert "<SOH>" in node.cli("gateway", "test", "pagers", "--to", "7", "--trace").stdout
@@ -92,7 +92,7 @@ def test_the_probe_itself_tells_that_the_pager_service_is_dead(node, room):
     room.wait_for(lambda _: room.levels() == [3])
     assert "niveau 3" in node.pagers.wait_for(len)[0].text
     node.start("page")
-    room.wait_for(lambda _: room.levels()[-1] == 0)
+    room.wait_for(lambda _: room.levels() == [3, 0])
 
 
 def test_an_urgent_page_overtakes_those_that_wait(node):
@@ -149,7 +149,7 @@ def test_a_name_that_is_not_utf8_costs_no_alarm(node, room):
 def test_an_unreadable_spool_beside_a_working_port_is_reduced_service(node, room):
     (node.folder / "spool").write_text("no folder")
     node.start("listen", "page", "probe")
-    assert room.wait_for(lambda _: room.levels()[-1:] == [2])
+    assert room.wait_for(lambda _: room.levels()) and room.levels() == [2]
 
 
 def test_one_zones_late_pages_are_no_outage_of_another(node, room):

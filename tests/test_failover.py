@@ -29,7 +29,7 @@ from dispatchctl.store.beats import (
 from dispatchctl.store.journal import Store
 from dispatchctl.store.presence import claim
 from tests.pair import ZONE, in_step, linked_pair
-from tests.running import confirmed, crew_of, until, warning_of
+from tests.running import confirmed, crew_of, until
 from tests.world import FIRE
 
 
@@ -128,7 +128,7 @@ def test_by_hand_test_takeover_handback_and_push(pair, room):
     assert "differs" in aalst.cli("status").stdout
     aalst.cli("failover", "push")
     assert load(gent.folder).zones[44].name == "Renamed"
-    assert "changed since listen, page, probe read it" in warning_of(gent)
+    assert "changed since listen, page, probe read it" in gent.cli("health", status=1).stdout
     until(lambda: "have its sysadmin reload" in aalst.cli("status").stdout)
     for service in (*aalst.services.values(), *gent.services.values()):
         service.send_signal(signal.SIGHUP)
