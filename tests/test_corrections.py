@@ -84,6 +84,11 @@ def test_112_following_the_dispatcher_pages_nobody_and_it_can_still_go_back(worl
     assert world.receive(houseno="53", time="15:55:00").repeat
 
 
+@pytest.fixture
+def gent(tmp_path):
+    return World(tmp_path / "gent", {"name": "gent"})
+
+
 def link(*nodes):
     for one, other in (nodes, nodes[::-1]):
         with one.store.transaction("test") as tx:
@@ -111,10 +116,9 @@ THIRD = {"houseno": "77"}
     ],
 )
 def test_after_a_cut_link_the_address_is_what_one_node_would_have_made_of_it(
-    world, tmp_path, copied, at_aalst, at_gent, house
+    world, gent, copied, at_aalst, at_gent, house
 ):
     """A number among aalst's messages is its dispatcher's correction. `copied`: gent has the first message."""
-    gent = World(tmp_path / "gent", {"name": "gent"})
     alarmed(world)
     if copied:
         link(world, gent)
@@ -127,13 +131,20 @@ def test_after_a_cut_link_the_address_is_what_one_node_would_have_made_of_it(
     assert gent.incident().place.house == house
 
 
-def test_a_correction_stands_also_when_the_backups_clock_is_behind(world, tmp_path):
-    gent = World(tmp_path / "gent", {"name": "gent"})
+def test_a_correction_stands_also_when_the_backups_clock_is_behind(world, gent):
     alarmed(world)
     gent.now = world.now - 60_000
     gent.receive(**SECOND)
     link(world, gent)
     assert world.incident().place.house == "53"
+
+
+def corrected_at(gent, aalst):
+    """While the link is cut, 112 corrects the address at gent, which pages it. Then the link is mended."""
+    gent.now = aalst.now + 1000
+    gent.receive(**SECOND)
+    gent.send()
+    link(aalst, gent)
 
 
 def retold(node, after=0):
@@ -146,18 +157,14 @@ def retold(node, after=0):
 
 
 @pytest.mark.parametrize("lede_too", [False, True])
-def test_only_a_crew_that_missed_the_other_nodes_correction_leads_to_an_update_and_only_once(world, tmp_path, lede_too):
-    gent = World(tmp_path / "gent", {"name": "gent"})
+def test_only_a_crew_that_missed_the_other_nodes_correction_leads_to_an_update_and_only_once(world, gent, lede_too):
     lede = world.enrol("lede")
     alarmed(world)
     link(world, gent)
     if lede_too:
         world.receive(station="BW LEDE")
         world.send()
-    gent.now = world.now + 1000
-    gent.receive(**SECOND)
-    gent.send()
-    link(world, gent)
+    corrected_at(gent, world)
     assert (retold(gent), retold(world)) == (set(), {*CREW, *lede} if lede_too else set())
     assert retold(world) == set()
     world.send()
@@ -165,15 +172,11 @@ def test_only_a_crew_that_missed_the_other_nodes_correction_leads_to_an_update_a
     assert retold(gent) == retold(world) == set()
 
 
-def test_outdated_pages_that_are_taken_over_later_are_followed_by_the_node_that_takes_them(world, tmp_path):
-    gent = World(tmp_path / "gent", {"name": "gent"})
+def test_outdated_pages_that_are_taken_over_later_are_followed_by_the_node_that_takes_them(world, gent):
     world.enrol()
     link(world, gent)
     world.receive()
-    gent.now = world.now + 1000
-    gent.receive(**SECOND)
-    gent.send()
-    link(world, gent)
+    corrected_at(gent, world)
     assert retold(gent) == set()
     looked_to = gent.store.position()
     with gent.desk() as desk:
@@ -190,24 +193,19 @@ def test_other_receivers_hear_the_correction_once_112_has_it(world):
 
 
 @pytest.mark.parametrize("crew", [False, True])
-def test_unsent_pages_with_the_old_address_are_replaced_and_112_still_hears_processed(world, tmp_path, crew):
-    gent = World(tmp_path / "gent", {"name": "gent"})
+def test_unsent_pages_with_the_old_address_are_replaced_and_112_still_hears_processed(world, gent, crew):
     if crew:
         world.enrol()
     link(world, gent)
     world.receive()
-    gent.now = world.now + 1000
-    gent.receive(**SECOND)
-    gent.send()
-    link(world, gent)
+    corrected_at(gent, world)
     assert retold(world)
     calls = [item.text for item in world.send() if item.role != "officer"]
     assert calls and all("STEENWEG 53" in text for text in calls)
     assert {request.status for request in world.incident().requests} == {"processed"}
 
 
-def test_a_page_that_was_taken_over_and_also_sent_late_by_its_first_node_is_made_up_for(world, tmp_path):
-    gent = World(tmp_path / "gent", {"name": "gent"})
+def test_a_page_that_was_taken_over_and_also_sent_late_by_its_first_node_is_made_up_for(world, gent):
     world.enrol()
     world.receive()
     link(world, gent)
@@ -222,8 +220,7 @@ def test_a_page_that_was_taken_over_and_also_sent_late_by_its_first_node_is_made
     assert (retold(gent), retold(world)) == (set(), set(CREW))
 
 
-def test_an_update_that_could_not_be_sent_is_not_made_up_for_again_and_again(world, tmp_path):
-    gent = World(tmp_path / "gent", {"name": "gent"})
+def test_an_update_that_could_not_be_sent_is_not_made_up_for_again_and_again(world, gent):
     alarmed(world)
     link(world, gent)
     gent.now = world.now + 1000
@@ -236,8 +233,7 @@ def test_an_update_that_could_not_be_sent_is_not_made_up_for_again_and_again(wor
 
 
 @pytest.mark.parametrize("first_time", ["15:00:00", "16:00:00"])
-def test_an_incident_that_both_nodes_opened_has_the_higher_priority(world, tmp_path, first_time):
-    gent = World(tmp_path / "gent", {"name": "gent"})
+def test_an_incident_that_both_nodes_opened_has_the_higher_priority(world, gent, first_time):
     world.receive(interventioncode=FLOODING, time=first_time)
     gent.now = world.now + 1000
     gent.receive(**SECOND)
