@@ -33,8 +33,8 @@ class Call:
         self.without_vehicle: set[str] = set()
         # The phrase for those who were alerted before.
         self.news = ""
-        # Unsent pages that the news replaces rather than follows.
-        self.outdated: set[str] = set()
+        # The ids of unsent pages that the news replaces rather than follows.
+        self.replaces: set[str] = set()
         # The dispatcher has something to release.
         self.proposal = False
 
@@ -84,7 +84,7 @@ class Call:
             for it in self._earlier
             if (it.item.recipient, it.state) == (recipient, "pending")
             and it.item.role in CALL_OUT
-            and (it.item.id in self.outdated or it.item.priority != self.incident.priority)
+            and (it.item.id in self.replaces or it.item.priority != self.incident.priority)
         ]
 
     def _to_members(self, pages: Pages) -> list[Item]:

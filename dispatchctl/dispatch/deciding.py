@@ -122,11 +122,11 @@ def _changes(incident: Incident, message: Message, facts: str) -> Updated:
         # A field that is left empty, as a forward may leave it, takes nothing away.
         if not given or is_overruled(incident, field, given):
             continue
-        if folded(given) != folded(standing):
-            changed.append(field)
-        elif field in incident.overruled:
-            changed.append(field)
+        if folded(given) == folded(standing):
+            if field not in incident.overruled:
+                continue
             changes.agreed += (field,)
+        changed.append(field)
     changes.place = message.place if "address" in changed else None
     changes.remarks = message.remarks if "remarks" in changed else None
     if changed:

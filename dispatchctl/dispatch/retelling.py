@@ -52,5 +52,5 @@ def retell_address(desk: Desk, zone: int, number: str) -> None:
     misled = _misled(desk, incident, {it.item.id: it.item for it in entries}, is_current)
     if outdated or misled - {it.item.recipient for it in waiting if is_current(it.item)}:
         call = Call(desk, incident)
-        call.news, call.outdated = "update", outdated
+        call.news, call.replaces = "update", outdated
         call.send()
