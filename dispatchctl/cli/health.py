@@ -14,7 +14,7 @@ from dispatchctl.health.reloading import awaiting_reload
 from dispatchctl.health.survey import survey
 from dispatchctl.store import standing
 from dispatchctl.store.database import StoreError
-from dispatchctl.store.presence import BeatFile, is_running
+from dispatchctl.store.presence import BeatFile
 
 _STATES = ("ok", "warning", "critical")
 _UNITS = {"seconds": "s", "bytes": "B"}
@@ -23,7 +23,7 @@ _UNKNOWN = 3
 
 def _look(app: App) -> list[Finding]:
     config = app.config
-    beat = BeatFile(config.state_dir, "probe", list[Finding]).read() if is_running(config.state_dir, "probe") else None
+    beat = BeatFile(config.state_dir, "probe", list[Finding]).read_if_running()
     alive = beat and beat.age < 10 + 3 * config.node.probe.every
     findings = [
         Finding.of("probe", "" if alive else "not running, or frozen", "critical", "alive"),

@@ -19,7 +19,7 @@ from dispatchctl.errors import DispatchError
 from dispatchctl.failover.takeover import mark_filling
 from dispatchctl.health.neighbours import zone_digest
 from dispatchctl.health.reloading import awaiting_reload
-from dispatchctl.store.beats import FROZEN_AFTER, NeighbourBeat, neighbour_file, running_listener, running_pager
+from dispatchctl.store.beats import FROZEN_AFTER, NeighbourBeat, listener_file, neighbour_file, pager_file
 from dispatchctl.store.journal import COLUMNS, Store
 from dispatchctl.store.records import Record, encode
 
@@ -85,7 +85,8 @@ class Channel:
 
 
 def own_beat(config: Config, zones: tuple[int, ...], *, complete: bool) -> NeighbourBeat:
-    pager, listener = running_pager(config.state_dir), running_listener(config.state_dir)
+    pager = pager_file(config.state_dir).read_if_running()
+    listener = listener_file(config.state_dir).read_if_running()
     sound = pager and listener and max(pager.age, listener.age) < FROZEN_AFTER
     sound = sound and listener and not (listener.body.problem or listener.body.spool_problem)
     down = [name for name, line in pager.body.gateways.items() if line.works is False] if pager else []

@@ -12,7 +12,7 @@ from dispatchctl.dispatch.desk import Desk, unsent_by_subject
 from dispatchctl.dispatch.retelling import retell_address
 from dispatchctl.paging.recorder import Recorder
 from dispatchctl.store import incidents, outbox, standing
-from dispatchctl.store.beats import FROZEN_AFTER, NeighbourBeat, neighbour_file, running_listener
+from dispatchctl.store.beats import FROZEN_AFTER, NeighbourBeat, listener_file, neighbour_file
 from dispatchctl.store.incident_events import Adopted
 from dispatchctl.store.journal import Store
 from dispatchctl.store.outbox import Entry, HandedOver
@@ -66,7 +66,7 @@ def _is_filling(store: Store, neighbour: str) -> bool:
 
 def _new_from(config: Config, neighbour: str, now: int) -> int:
     """From when on work is a new alarm, which never waits, because the neighbour cannot have taken it over."""
-    listener = running_listener(config.state_dir)
+    listener = listener_file(config.state_dir).read_if_running()
     if not listener:
         return now
     # Beside a listener that stayed up, it can have taken what was copied to it and has lain long enough.

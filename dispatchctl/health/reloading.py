@@ -2,12 +2,9 @@
 
 from dispatchctl.config.model import Config
 from dispatchctl.store.beats import SERVICES, loaded_file
-from dispatchctl.store.presence import is_running
 
 
 def awaiting_reload(config: Config) -> list[str]:
     """The running services that have another configuration than this one."""
-    running = (name for name in SERVICES if is_running(config.state_dir, name))
-    return [
-        name for name in running if (beat := loaded_file(config.state_dir, name).read()) and beat.body != config.digest
-    ]
+    beats = {name: loaded_file(config.state_dir, name).read_if_running() for name in SERVICES}
+    return [name for name, beat in beats.items() if beat and beat.body != config.digest]

@@ -13,7 +13,7 @@ from dispatchctl.config.model import Config
 from dispatchctl.health.finding import Finding
 from dispatchctl.health.neighbours import neighbour_findings
 from dispatchctl.store import incidents, outbox
-from dispatchctl.store.beats import FROZEN_AFTER, PagerBeat, listener_file, running_pager
+from dispatchctl.store.beats import FROZEN_AFTER, PagerBeat, listener_file, live_pager, pager_file
 from dispatchctl.store.journal import Store
 from dispatchctl.store.presence import is_running
 from dispatchctl.turnout.incident import NO_ZONE
@@ -98,10 +98,9 @@ class Survey(Struct):
 
 def survey(config: Config, store: Store | str) -> Survey:
     """`store` is the reason why, when the database cannot be opened."""
-    beat = running_pager(config.state_dir)
-    pager = beat.body if beat and beat.age < FROZEN_AFTER else None
-    silent = "frozen" if beat else "not running"
-    findings = [Finding.of("pager service", "" if pager else silent, "critical", "alive")]
+    pager = live_pager(config.state_dir)
+    problem = "" if pager else "frozen" if pager_file(config.state_dir).read_if_running() else "not running"
+    findings = [Finding.of("pager service", problem, "critical", "alive")]
     findings += _lines(config, pager) if pager else []
     last_incident, now = None, system_clock()
     try:

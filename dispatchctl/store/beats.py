@@ -4,7 +4,7 @@ from pathlib import Path
 
 from msgspec import Struct
 
-from dispatchctl.store.presence import Beat, BeatFile, is_running
+from dispatchctl.store.presence import BeatFile
 
 # A service that has said nothing for this long is frozen. It writes its beat about once a second.
 FROZEN_AFTER = 5
@@ -77,21 +77,13 @@ def loaded_file(state_dir: Path, service: str) -> BeatFile[str]:
 
 
 def has_started(state_dir: Path, service: str) -> bool:
-    return is_running(state_dir, service) and loaded_file(state_dir, service).read() is not None
+    return loaded_file(state_dir, service).read_if_running() is not None
 
 
 def neighbour_file(state_dir: Path, name: str) -> BeatFile[NeighbourBeat]:
     return BeatFile(state_dir, f"neighbour-{name}", NeighbourBeat)
 
 
-def running_pager(state_dir: Path) -> Beat[PagerBeat] | None:
-    return pager_file(state_dir).read() if is_running(state_dir, "page") else None
-
-
-def running_listener(state_dir: Path) -> Beat[ListenerBeat] | None:
-    return listener_file(state_dir).read() if is_running(state_dir, "listen") else None
-
-
 def live_pager(state_dir: Path) -> PagerBeat | None:
-    beat = running_pager(state_dir)
+    beat = pager_file(state_dir).read_if_running()
     return beat.body if beat and beat.age < FROZEN_AFTER else None

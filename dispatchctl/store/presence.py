@@ -55,7 +55,6 @@ def _overwrite(path: Path, data: bytes) -> None:
 
 
 def is_running(state_dir: Path, service: str) -> bool:
-    """Ask this before reading the service's beat, which is then the running instance's own."""
     try:
         with (state_dir / "run" / f"{service}.lock").open("rb") as lock:
             fcntl.flock(lock, fcntl.LOCK_SH | fcntl.LOCK_NB)
@@ -86,6 +85,7 @@ class BeatFile(Generic[T]):
     """The latest word of one service or neighbour. The names of a service's files start with its own."""
 
     def __init__(self, state_dir: Path, name: str, kind: type[T]) -> None:
+        self._state_dir, self._service = state_dir, name.partition("-")[0]
         self._path = state_dir / "run" / f"{name}.beat"
         self._decode = msgspec.json.Decoder(Beat[kind]).decode  # type: ignore[valid-type]
         self._boot = _boot()
@@ -93,6 +93,10 @@ class BeatFile(Generic[T]):
     def write(self, body: T, age: float = 0) -> None:
         """A beat that cannot be written shows as silence, which is the safe side."""
         _overwrite(self._path, encode(Beat(body, time.monotonic() - age, self._boot)).encode())
+
+    def read_if_running(self) -> Beat[T] | None:
+        """The running instance's own word. In this order, or its predecessor's could pass for it; see `claim`."""
+        return self.read() if is_running(self._state_dir, self._service) else None
 
     def read(self) -> Beat[T] | None:
         # A read can meet a write half way.
