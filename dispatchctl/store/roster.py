@@ -5,11 +5,9 @@ from collections.abc import Mapping
 from operator import attrgetter
 from typing import Any
 
-import msgspec
 from msgspec.structs import replace
 
 from dispatchctl.record import Event, Record
-from dispatchctl.store.records import encode
 from dispatchctl.store.tables import Tables, Topic
 from dispatchctl.turnout.availability import Availability, Period, Slot
 from dispatchctl.turnout.members import Member
@@ -36,7 +34,6 @@ def _mend(memo: dict[str, Any], old: Member, new: Member) -> bool:
 MEMBERS = Topic("member", Member, _mend)
 _ID = attrgetter("id")
 _NO_RENAMES: Mapping[str, str] = {}
-_decode_times = msgspec.json.Decoder(dict[str, int]).decode
 
 
 def members(tables: Tables, zone: int) -> dict[str, Member]:
@@ -62,15 +59,11 @@ def by_station(tables: Tables, zone: int, renamed: Mapping[str, str] = _NO_RENAM
 
 
 def last_called(tables: Tables, zone: int, station: str, renamed: Mapping[str, str] = _NO_RENAMES) -> dict[str, int]:
-    """When those who serve a station were last called. One row of JSON is several times quicker than a row each."""
+    """When those who serve a station were last called."""
     memo = tables.shelf(MEMBERS, zone).memo
     if (key := f"ids {station} {renamed or ''}") not in memo:
-        memo[key] = encode([one.id for one in by_station(tables, zone, renamed).get(station, ())])
-    (found,) = tables.db.execute(
-        "SELECT json_group_object(member, at) FROM json_each(?) CROSS JOIN last_called WHERE zone = ? AND member = value",
-        (memo[key], zone),
-    ).fetchone()
-    return _decode_times(found)
+        memo[key] = [one.id for one in by_station(tables, zone, renamed).get(station, ())]
+    return tables.last_called(zone, memo[key])
 
 
 class MemberSaved(Event):

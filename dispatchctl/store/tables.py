@@ -1,6 +1,6 @@
 """The tables that follow from the journal, as events read and change them."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, Generic, TypeVar
 
 import msgspec
@@ -16,6 +16,7 @@ from dispatchctl.store.records import encode
 T = TypeVar("T")
 
 decode_incident = msgspec.json.Decoder(Incident).decode
+_decode_times = msgspec.json.Decoder(dict[str, int]).decode
 
 
 class Topic(Generic[T]):
@@ -39,6 +40,11 @@ class Shelf(Generic[T]):
         self.changed = -1
         # For what is worked out from the documents; emptied when one changes.
         self.memo: dict[str, Any] = {}
+
+    def place(self, topic: Topic[T], name: str, new: T) -> None:
+        old, self.documents[name] = self.documents.get(name), new
+        if not (old and topic.mend and topic.mend(self.memo, old, new)):
+            self.memo.clear()
 
 
 # The tables that hold rows of an incident beside its own, each with the function that gives them.
@@ -76,10 +82,8 @@ class Tables:
             "SELECT name, changed, body FROM documents WHERE zone = ? AND topic = ? AND changed > ? ORDER BY changed",
             (zone, topic.name, shelf.changed),
         ):
-            old, new = shelf.documents.get(name), msgspec.json.decode(body, type=topic.kind)
-            shelf.documents[name], shelf.changed = new, changed
-            if not (old and topic.mend and topic.mend(shelf.memo, old, new)):
-                shelf.memo.clear()
+            shelf.place(topic, name, msgspec.json.decode(body, type=topic.kind))
+            shelf.changed = changed
         if self._current is not None:
             self._current[key] = shelf
         return shelf
@@ -154,6 +158,15 @@ class Tables:
             "INSERT INTO last_called VALUES (?, ?, ?) ON CONFLICT DO UPDATE SET at = max(at, excluded.at)",
             [(record.zone, member, record.at) for member in members],
         )
+
+    def last_called(self, zone: int, members: Sequence[str]) -> dict[str, int]:
+        """One row of JSON is several times quicker than a row for each member."""
+        (found,) = self.db.execute(
+            "SELECT json_group_object(member, at) FROM json_each(?) CROSS JOIN last_called"
+            " WHERE zone = ? AND member = value",
+            (encode(members), zone),
+        ).fetchone()
+        return _decode_times(found)
 
     def forget(self, zone: int, subject: str) -> None:
         """Remove all that follows from a subject, before its records are applied again."""

@@ -9,6 +9,8 @@ from dispatchctl.config.loading import load
 from dispatchctl.rehearsal.replay import crews
 from dispatchctl.rehearsal.replay.acting import Reenactment
 from dispatchctl.rehearsal.replay.history import History
+from dispatchctl.store import scratch
+from dispatchctl.store.tables import Tables
 from tests.helpers.running import confirmed
 from tests.helpers.world import FIRE, PUMP_CREW, ZONE, write_config
 from tests.proof import year
@@ -215,7 +217,7 @@ def test_a_faulty_or_missing_draft_is_refused_with_its_remedy(zone, tmp_path):
     assert "zuid-oost.yaml:" in zone.cli("replay", "--with", tmp_path / "draft", status=1).stderr
 
 
-def test_the_shortcut_for_plain_turnouts_changes_no_result(zone, monkeypatch):
+def test_the_shortcuts_change_no_result(zone, monkeypatch):
     """On a zone that is often short of vehicles, of members and of answers."""
     draw = random.Random(3)
     settings = {"escalation": {"answer_within": "60s", "leave_within": "6m"}}
@@ -235,6 +237,7 @@ def test_the_shortcut_for_plain_turnouts_changes_no_result(zone, monkeypatch):
         quick = tally(zone, **draft)
         with monkeypatch.context() as patch:
             patch.setattr(crews, "is_plain", lambda incident: False)
+            patch.setattr(scratch, "_Unshared", Tables)
             full = tally(zone, **draft)
         assert (quick.turnouts, quick.stations, quick.members) == (full.turnouts, full.stations, full.members)
         assert {it.failed for it in full.turnouts.values()} == {True, False}
