@@ -34,30 +34,43 @@ back_up() {
 #
 # The new release may migrate the database, so no old service may outlive the start of a new one. The old listener is
 # the last to stop. Its socket unit stays up, and keeps 112's connections waiting until the new listener answers them.
+#
+# In between, the listener takes alarms that nobody pages. So the services are started again whatever fails, and if this
+# script is killed, systemd starts them, on the release that the link then names.
 switch_to() (
     trap '' HUP INT TERM PIPE
-    running='' others=''
     if has_systemd; then
+        running='' resume='systemctl daemon-reload'
         for unit in dispatchctl-listen dispatchctl-page dispatchctl-probe dispatchctl-board; do
             case $(systemctl is-active $unit) in active | activating | reloading) running="$running $unit" ;; esac
         done
         others=${running# dispatchctl-listen}
+        # A message that is waiting starts the listener again at once, which systemctl reports as a failed stop.
+        [ "$running" = "$others" ] || resume="$resume; systemctl stop dispatchctl-listen 2>/dev/null"
+        if systemctl -q is-active dispatchctl.target; then running="$running dispatchctl.service dispatchctl-backup.timer"; fi
+        [ -z "$running" ] || { resume="$resume; systemctl start$running"; run_if_killed "$resume"; }
+        trap 'sh -c "$resume" && started=yes; rm -f "$unfinished"
+            [ "${started:-}" ] || fail "a service does not start; see: systemctl status$running"' EXIT
+        # shellcheck disable=SC2086
+        [ -z "$others" ] || systemctl stop $others
     fi
-    # Whatever fails from here on, the services are started again.
-    trap '[ -z "$running" ] || systemctl start $running || fail "a service does not start; see: systemctl status$running"' EXIT
-    # shellcheck disable=SC2086
-    [ -z "$others" ] || systemctl stop $others
     ln -sfn "$(basename "$1")" "$2.new"
     mv -T "$2.new" "$2"
     ${3:-}
     # A neighbour's `failover serve` belongs to sshd, and runs the old release until it sees this file change.
     touch -c "$root/etc/dispatchctl/node.yaml"
-    has_systemd || exit 0
-    systemctl daemon-reload
-    # A message that is waiting starts the listener again at once, which systemctl reports as a failed stop.
-    [ "$running" = "$others" ] || systemctl stop dispatchctl-listen 2>/dev/null || true
-    if systemctl -q is-active dispatchctl.target; then running="$running dispatchctl.service dispatchctl-backup.timer"; fi
 )
+
+# Usage: run_if_killed COMMANDS. A unit waits for our lock on a file, and runs them unless we have removed that file.
+unfinished=/run/dispatchctl-switch.$$
+run_if_killed() {
+    install -m 600 /dev/null "$unfinished"
+    exec 9<"$unfinished"
+    flock 9
+    systemd-run --quiet --collect --description='dispatchctl: ends an upgrade that is killed' \
+        /bin/sh -c "{ flock -w 600 0; rm $unfinished; } 2>/dev/null <$unfinished || exit 0; $1" ||
+        echo "dispatchctl: warning: systemd-run failed; if this upgrade is killed, restart dispatchctl.target yourself" >&2
+}
 
 stop_for_good() {
     has_systemd || return 0

@@ -32,8 +32,7 @@ echo test >root/run/systemd/container
 for device in null zero random urandom tty; do touch root/dev/$device; mount --bind /dev/$device root/dev/$device; done
 mount --bind /dev/pts root/dev/pts
 mount -t proc none root/proc
-cp --remove-destination "$STAND_IN" root/usr/bin/systemctl
-chmod 755 root/usr/bin/systemctl
+for program in systemctl systemd-run; do install "$STAND_IN" root/usr/bin/$program; done
 rm -f root/etc/hosts root/etc/ssh/ssh_host_*; printf %s "$HOSTS" >root/etc/hosts
 hostname "$NAME"; ip link set lo up; ip address add "$CENTRE" dev lo
 ssh-keygen -qN "" -t ed25519 -f root/etc/ssh/ssh_host_ed25519_key

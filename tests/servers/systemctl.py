@@ -1,5 +1,5 @@
 #!/usr/bin/python3 -I
-"""A stand-in for systemctl on a `Server`, where no systemd can run. `scripts/test-systemd` tries the real one.
+"""A stand-in for systemctl and systemd-run on a `Server`, where no systemd can run. `scripts/test-systemd` has one.
 
 It starts what the installed units say, with their command, user and groups. It knows no sandbox and no socket, and a
 timer fires at once if it has an `OnActiveSec`, and otherwise never.
@@ -14,6 +14,7 @@ import socket
 import subprocess
 import sys
 import time
+from itertools import dropwhile
 from pathlib import Path
 
 UNITS, STATE = Path("/usr/lib/systemd/system"), Path("/run/systemd/system")
@@ -75,6 +76,12 @@ def stop(pattern):
                     time.sleep(0.02)
             file.unlink()
 
+
+if sys.argv[0].endswith("systemd-run"):
+    with open("/var/log/units.log", "ab") as log:
+        command = dropwhile(lambda it: it.startswith("-"), sys.argv[1:])
+        subprocess.Popen([*command], stdout=log, stderr=log, start_new_session=True)
+    sys.exit()
 
 verb, *names = (it for it in sys.argv[1:] if not it.startswith("-"))
 for unit in (it if "." in it or "*" in it else f"{it}.service" for it in names):

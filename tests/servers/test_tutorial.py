@@ -76,16 +76,29 @@ def a_monitor_needs_the_group(server):
     assert "OK database" in server.run(f"{as_monitor} health -v", status=None).stdout
 
 
+def services(server):
+    return set(server.run("pgrep -u dispatchctl -f 'serve (listen|page|probe)'", status=None).stdout.split())
+
+
 def an_upgrade_backs_up_and_restarts(server):
-    before = set(server.run("pgrep -u dispatchctl -f 'serve (listen|page|probe)'").stdout.split())
+    before = services(server)
     copy = re.search(r"backed up to (\S+)", server.run("dpkg -i dispatchctl_*.deb").stdout)[1]
     server.run(f"diff -r {copy}/etc /etc/dispatchctl && test -s {copy}/dispatchctl.db")
     assert (
         server.run(f"stat -c %U:%G {copy}/etc {copy}/etc/keys").stdout == "root:dispatchctl\ndispatchctl:dispatchctl\n"
     )
-    after = set(server.run("pgrep -u dispatchctl -f 'serve (listen|page|probe)'").stdout.split())
+    after = services(server)
     assert len(after) == 3 and not before & after
     pages_a_crew(server, "F-UPGRADED")
+
+
+def an_upgrade_that_is_killed_with_the_pager_service_down_still_pages(server):
+    before = services(server)
+    server.file("/usr/local/bin/mv").write_text('#!/bin/sh\nkill -9 "$PPID"\n')
+    server.run("chmod +x /usr/local/bin/mv; /var/lib/dpkg/info/dispatchctl.postinst configure", status=137)
+    server.run("rm /usr/local/bin/mv")
+    until(lambda: len(services(server) - before) == 3 and not server.run("pgrep systemctl", status=None).stdout)
+    pages_a_crew(server, "F-KILLED")
 
 
 def an_upgrade_that_cannot_back_up_changes_nothing(server):
@@ -128,6 +141,7 @@ def test_two_empty_servers_become_a_proven_pair_that_outlives_an_upgrade_and_the
     a_pushed_zone_takes_effect(aalst, gent)
     a_monitor_needs_the_group(aalst)
     an_upgrade_backs_up_and_restarts(aalst)
+    an_upgrade_that_is_killed_with_the_pager_service_down_still_pages(aalst)
     an_upgrade_that_cannot_back_up_changes_nothing(aalst)
     backing_out_of_a_refused_takeover_leaves_the_installers_services(aalst)
     a_purge_keeps_the_database(aalst)

@@ -58,6 +58,18 @@ def upgrade_during_alarms(prefix):
     return sqlite3.connect(f"file:{copy}?immutable=1", uri=True).execute("PRAGMA user_version").fetchone()[0]
 
 
+def kill_an_upgrade():
+    """The upgrade calls `mv` when it has stopped the pager service."""
+    listener = run("systemctl show -P MainPID dispatchctl-listen")
+    Path("/root/mv").write_text('#!/bin/sh\nkill -9 "$PPID"\n')
+    assert fails("chmod +x /root/mv; PATH=/root:$PATH /var/lib/dpkg/info/dispatchctl.postinst configure")
+    until(lambda: run("systemctl show -P MainPID dispatchctl-listen") not in (listener, "0"))
+    until(lambda: not fails("systemctl is-active dispatchctl-probe"))
+    send("F-KILLED")
+    paged("F-KILLED")
+    print(">> systemd starts the services after an upgrade that is killed")
+
+
 def from_the_release_to_the_package():
     configuration = run("cat /etc/dispatchctl/node.yaml /etc/dispatchctl/zones/*")
     print(">>", run("dispatchctl --version"))
@@ -67,6 +79,7 @@ def from_the_release_to_the_package():
     assert run("systemctl is-enabled dispatchctl.target") == "enabled" and not Path("/opt/dispatchctl").exists()
     assert upgrade_during_alarms("F-UPGRADE") == 2
     assert len(list(Path("/usr/lib/dispatchctl/releases").glob("2*"))) == 1
+    kill_an_upgrade()
     until(lambda: list(Path("/var/backups/dispatchctl/daily").glob("2*/etc/node.yaml")))
     run("systemctl start dispatchctl-upkeep dispatchctl-export")
     print(">> the timers' services work in the sandbox")
