@@ -9,14 +9,13 @@ from contextlib import suppress
 from dispatchctl.frames import roomy
 
 
-def _leave(status: list[int]) -> None:
-    """This is the last exit handler. Taking every module apart would be a twentieth of a short command's time."""
+def _leave() -> None:
+    """The last exit handler of a success. Taking every module apart would be a twentieth of a short command's time."""
     # Output that cannot be written is left for Python's own exit to report.
     with suppress(OSError, ValueError, AttributeError):
-        if status:
-            sys.stdout.flush()
-            sys.stderr.flush()
-            os._exit(status[0])
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(0)
 
 
 @roomy
@@ -24,16 +23,18 @@ def run() -> None:
     # Starting makes many objects and no garbage, and ending frees them all anyway. Collecting there is a fifth of a
     # short command's time.
     gc.set_threshold(50_000)
-    status: list[int] = []
-    atexit.register(_leave, status)
-    from dispatchctl.cli.main import main
-
+    atexit.register(_leave)
+    has_succeeded = False
     try:
+        from dispatchctl.cli.main import main
+
         main(prog_name="dispatchctl")
     except SystemExit as end:
-        status += [0] * (not end.code)
+        has_succeeded = not end.code
         raise
     finally:
+        if not has_succeeded:
+            atexit.unregister(_leave)
         gc.freeze()
 
 

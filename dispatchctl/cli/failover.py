@@ -7,7 +7,7 @@ import click
 from dispatchctl.cli.app import App, json_option, parse_instant, pass_app, zone_option
 from dispatchctl.cli.output import say, show, show_table, warn
 from dispatchctl.cli.pairing import pair
-from dispatchctl.config.kinds import spell_duration
+from dispatchctl.config.kinds import known_host, spell_duration
 from dispatchctl.dispatch.lookup import zones_of
 from dispatchctl.errors import DispatchError
 from dispatchctl.failover.sharing import push_zone_file, shared_zones, zones_to_push
@@ -151,7 +151,7 @@ def keygen(app: App, neighbour: str) -> None:
     line = authorized_keys_line(app.config, neighbour)
     say(f"On {neighbour}, add this line to ~{settings.user}/.ssh/authorized_keys, and write neighbours/{name}.yaml:")
     show(line)
-    host = settings.host if settings.port == 22 else f"[{settings.host}]:{settings.port}"
+    host = known_host(settings.host, settings.port)
     say(f"Here, add this line to {settings.known_hosts}, with the key from its /etc/ssh/ssh_host_ed25519_key.pub:")
     say(f"{host} ssh-ed25519 AAAA...")
 

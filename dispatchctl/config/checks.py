@@ -60,8 +60,7 @@ def _check_outlets(file: Document, node: Node, zones: Sequence[Zone]) -> None:
 
 
 def _check_senders(file: Document, node: Node) -> None:
-    local = ("127.", "::1", "localhost")
-    outward = [it for it in (node.listen.tcp, node.listen.http) if it and not it.host.startswith(local)]
+    outward = [it for it in (node.listen.tcp, node.listen.http) if it and not it.is_local]
     if outward and all(network.is_loopback for network in node.listen.allow):
         problem = f"we listen on {outward[0]}, but only this machine may send; add the 112 centre to `allow`"
         file.fault(("listen", "allow"), problem, warning=True)

@@ -71,6 +71,15 @@ class Endpoint(NamedTuple):
     def __str__(self) -> str:
         return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
 
+    @property
+    def is_local(self) -> bool:
+        return self.host.startswith(("127.", "::1", "localhost"))
+
+
+def known_host(host: str, port: int) -> str:
+    """How a known_hosts file names an SSH server."""
+    return host if port == 22 else f"[{host}]:{port}"
+
 
 # `u` is the Dutch uur.
 _SECONDS = {"y": 31557600, "w": 604800, "d": 86400, "h": 3600, "u": 3600, "m": 60, "min": 60, "s": 1, "ms": 0.001}

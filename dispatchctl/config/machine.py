@@ -17,7 +17,7 @@ from pathlib import Path
 from dispatchctl.config.checks import check_link_files
 from dispatchctl.config.destinations import url_of
 from dispatchctl.config.example import INSTALLED
-from dispatchctl.config.kinds import Endpoint
+from dispatchctl.config.kinds import Endpoint, known_host
 from dispatchctl.config.node import Neighbour, Node
 from dispatchctl.config.reader import Document, KeyPath
 from dispatchctl.errors import DispatchError
@@ -125,7 +125,7 @@ def _check_known_hosts(document: Document, neighbour: Neighbour) -> None:
         lines = neighbour.known_hosts.read_text(errors="replace").splitlines()
     except OSError:
         return
-    host = neighbour.host if neighbour.port == 22 else f"[{neighbour.host}]:{neighbour.port}"
+    host = known_host(neighbour.host, neighbour.port)
     remedy = f"write `{host}`, a space, and the contents of its /etc/ssh/ssh_host_ed25519_key.pub"
     entries = [(number, line) for number, line in enumerate(lines, 1) if line.strip()[:1] not in ("", "#")]
     if odd := [number for number, line in entries if not _is_host_key(line)]:

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import paramiko
 
+from dispatchctl.config.kinds import known_host
 from dispatchctl.config.model import Config
 from dispatchctl.config.node import Neighbour
 from dispatchctl.errors import DispatchError
@@ -40,7 +41,7 @@ def pinned_fingerprints(settings: Neighbour) -> str:
         known = paramiko.HostKeys(str(settings.known_hosts))
     except (OSError, paramiko.hostkeys.InvalidHostKey):
         return "unknown"
-    keys = known.lookup(settings.host if settings.port == 22 else f"[{settings.host}]:{settings.port}")
+    keys = known.lookup(known_host(settings.host, settings.port))
     return " or ".join(it.fingerprint for it in keys.values()) if keys else "unknown"
 
 

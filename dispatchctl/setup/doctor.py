@@ -102,7 +102,7 @@ def _addresses(config: Config) -> Check:
     remedy = "in node.yaml, give `listen` an address that 112 can reach, and add the centre to `allow`"
     if not (doors or listen.spool):
         return Check("addresses", "failed", "no message from 112 can come in", remedy)
-    is_local = not listen.spool and all(it.host.startswith(("127.", "::1", "localhost")) for it in doors)
+    is_local = not listen.spool and all(it.is_local for it in doors)
     if doors and not (is_local or listen.spool) and all(it.is_loopback for it in listen.allow):
         return Check("addresses", "failed", "every message from outside is rejected", "add the 112 centre to `allow`")
     where = ", ".join(map(str, filter(None, [*doors, listen.spool])))

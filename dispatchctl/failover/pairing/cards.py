@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 from msgspec import Struct
 
-from dispatchctl.config.kinds import parse_name
+from dispatchctl.config.kinds import known_host, parse_name
 from dispatchctl.config.loading import errors_of, examine
 from dispatchctl.config.model import Config
 from dispatchctl.errors import DispatchError
@@ -121,7 +121,7 @@ class Terms:
 
     def sign(self) -> None:
         door = self._door
-        host = door.host if door.port == 22 else f"[{door.host}]:{door.port}"
+        host = known_host(door.host, door.port)
         put_file(self._folder / self._pinned, f"{host} {door.host_key}\n".encode(), 0o640)
         for name, text in self._files.items():
             put_file(self._folder / name, text.encode(), 0o640)

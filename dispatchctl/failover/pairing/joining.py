@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
+from dispatchctl.config.kinds import known_host
 from dispatchctl.config.model import Config
 from dispatchctl.config.node import Neighbour
 from dispatchctl.errors import DispatchError
@@ -36,7 +37,7 @@ def _answering(line: Line, host: str) -> Iterator[Channel]:
     with tempfile.TemporaryDirectory() as scratch:
         key, known = Path(scratch, "key"), Path(scratch, "known_hosts")
         key.write_bytes(private_key_of(line.seed))
-        known.write_text(f"{host if door.port == 22 else f'[{host}]:{door.port}'} {door.host_key}\n")
+        known.write_text(f"{known_host(host, door.port)} {door.host_key}\n")
         settings = Neighbour(host=host, port=door.port, user=door.user, key=key, known_hosts=known)
         remedy = (
             f"check that we can reach port {door.port} of {host}, or have the line made again with the right --address"
