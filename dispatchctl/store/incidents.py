@@ -1,12 +1,13 @@
 """Queries on incidents. Within a transaction they see what has been flushed."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from functools import lru_cache
 from typing import NamedTuple
 
 from dispatchctl.incident.model import Incident
 from dispatchctl.store.engine import Connection
+from dispatchctl.store.records import encode
 from dispatchctl.store.tables import decode_incident
 
 OPEN = "stage NOT IN ('closed', 'cancelled')"
@@ -56,13 +57,20 @@ def open_on(db: Connection, node: str) -> list[tuple[int, str]]:
     )
 
 
-def with_vehicles_out(db: Connection) -> list[Incident]:
-    return list(_select(db, f"INDEXED BY incidents_open WHERE {OPEN} AND instr(body, '\"units\":')"))
+def _with_vehicles(db: Connection, names: Collection[str], where: str, *values: object) -> list[Incident]:
+    """With `names`, only those with a vehicle of such a name or of another zone. Decoding is what takes the time."""
+    marks = [*(f'"vehicle":{encode(it)}' for it in names), '"foreign":true'] if names else ['"units":']
+    holds = " OR ".join(["instr(body, ?)"] * len(marks))
+    return list(_select(db, f"{where} AND ({holds})", *values, *marks))
 
 
-def with_vehicles_since(db: Connection, start: int) -> list[Incident]:
+def with_vehicles_out(db: Connection, names: Collection[str] = ()) -> list[Incident]:
+    return _with_vehicles(db, names, f"INDEXED BY incidents_open WHERE {OPEN}")
+
+
+def with_vehicles_since(db: Connection, start: int, names: Collection[str] = ()) -> list[Incident]:
     """Those that are over, had vehicles, and came in since `start`."""
-    return list(_select(db, f"WHERE opened_at >= ? AND NOT {OPEN} AND instr(body, '\"units\":')", start))
+    return _with_vehicles(db, names, f"WHERE opened_at >= ? AND NOT {OPEN}", start)
 
 
 def count_open(db: Connection) -> dict[tuple[int, str], int]:

@@ -40,11 +40,16 @@ def _turnouts(desk: Desk, zones: list[Zone], name: str, code: StatusCode, within
                 found += [(incident, unit) for unit in latest.values()]
         return found
 
+    # This holds the write lock, so the other vehicles' incidents of a stormy day must not all be read.
+    former = (
+        old for zone, own in keys.items() for old, key in desk.config.renames[zone].vehicles.items() if key in own
+    )
+    names = {name, *(it.partition("/")[2] for it in (name, *former) if "/" in it)}
     desk.tables.flush()
-    found = among([within] if within else incidents.with_vehicles_out(desk.db))
+    found = among([within] if within else incidents.with_vehicles_out(desk.db, names))
     may_be_earlier = code == "AQ" or (code == "AV" and any(unit.state == "alarmed" for _, unit in found))
     if not within and (may_be_earlier or all(unit.back for _, unit in found)):
-        found += among(incidents.with_vehicles_since(desk.db, desk.now - DAY))
+        found += among(incidents.with_vehicles_since(desk.db, desk.now - DAY, names))
     return statuses.in_order(found)
 
 
