@@ -7,9 +7,10 @@ from collections.abc import Callable
 from itertools import islice
 
 from dispatchctl.config.model import Config
+from dispatchctl.dispatch.centre.receiving import LOCK_WAIT
 from dispatchctl.dispatch.desk import Desk, working
 from dispatchctl.incident.model import NO_ZONE
-from dispatchctl.store.database import StoreError
+from dispatchctl.store.database import StoreError, is_locked
 from dispatchctl.store.journal import Store
 from dispatchctl.store.log_events import FaultSeen
 from dispatchctl.store.records import NODE
@@ -18,6 +19,8 @@ log = logging.getLogger(__name__)
 
 _WAIT = 0.25
 _RETRY_AFTER = 0.25
+# A retry must hardly hold up the lines, but without any wait it would seldom get in between a busy listener's commits.
+_RETRY_WAIT = 0.02
 _WRITES_A_COMMIT = 25
 # A fast gateway would keep the write lock from the listener with a commit for each page. Results that come this soon
 # after a commit share the next, and a crash repeats their pages.
@@ -28,6 +31,10 @@ _GAP = 0.001
 Write = Callable[[Desk], object]
 
 
+def _note_fault(desk: Desk) -> None:
+    desk.tx.record(NO_ZONE, NODE, FaultSeen("recording pages"))
+
+
 class Recorder:
     def __init__(self, store: Store) -> None:
         self._store = store
@@ -35,7 +42,24 @@ class Recorder:
         self._retry_at = self._flush_at = 0.0
         # How many writes are to go one by one.
         self._singly = 0
-        self.problem = ""
+        # Why the last write failed, from when on that is a fault, and the fault that the log has been told of.
+        self.problem, self._fault_at, self._logged = "", 0.0, ""
+
+    @property
+    def fault(self) -> str:
+        """The problem, unless it is a lock that may still pass. A fault changes the outage level and starts a takeover."""
+        return self.problem if self._retry_at - _RETRY_AFTER >= self._fault_at else ""
+
+    def _failed(self, error: StoreError) -> None:
+        now = time.monotonic()
+        if not is_locked(error.__cause__):
+            self._fault_at = 0
+        elif not self.problem:
+            self._fault_at = now - _WAIT + LOCK_WAIT
+        self.problem, self._retry_at = str(error), now + _RETRY_AFTER
+        if self.fault not in ("", self._logged):
+            log.error("%s", error)
+            self._logged = self.fault
 
     def add(self, write: Write, *item_ids: str) -> None:
         self._writes.append((write, item_ids))
@@ -58,7 +82,7 @@ class Recorder:
         if time.monotonic() < self._retry_at:
             return False
         try:
-            with working(config, self._store, actor, wait=0 if self.problem else _WAIT) as desk:
+            with working(config, self._store, actor, wait=_RETRY_WAIT if self.problem else _WAIT) as desk:
                 for write in writes:
                     # A member's text is recorded in their name, and what follows it is not.
                     desk.tx.actor = actor
@@ -66,9 +90,7 @@ class Recorder:
                     own.finish()
                     desk.tables.flush()
         except StoreError as error:
-            if str(error) != self.problem:
-                log.error("%s", error)
-            self.problem, self._retry_at = str(error), time.monotonic() + _RETRY_AFTER
+            self._failed(error)
             return False
         except Exception:
             if len(writes) > 1:
@@ -78,8 +100,8 @@ class Recorder:
             log.exception("a fault in our software")
             return True
         # A transaction that had nothing to write proves nothing about a full disk.
-        if desk.tx.written:
-            self.problem = ""
+        if desk.tx.written or not self.fault:
+            self.problem = self._logged = ""
         return True
 
     @property
@@ -89,7 +111,7 @@ class Recorder:
 
     def flush(self, config: Config, *, at_once: bool = False) -> None:
         if self.problem and not self._writes:
-            self.attempt(config, "page", lambda desk: desk.tx.record(NO_ZONE, NODE, FaultSeen("recording pages")))
+            self.attempt(config, "page", *[_note_fault] if self.fault else [])
         if not self._writes or (time.monotonic() < self._flush_at and not at_once):
             return
         batch = [write for write, _ in islice(self._writes, 1 if self._singly else _WRITES_A_COMMIT)]

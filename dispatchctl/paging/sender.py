@@ -266,7 +266,7 @@ class Sender:
         ]
 
     def beat(self) -> PagerBeat:
-        return self._lines.beat(self._recorder.problem)
+        return self._lines.beat(self._recorder.fault)
 
     def stop(self) -> None:
         """Let what is on the lines finish, so that a restart repeats nothing."""

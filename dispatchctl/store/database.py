@@ -33,11 +33,15 @@ def is_passing(error: Exception) -> bool:
     return isinstance(error, apsw.BusyError | apsw.LockedError | apsw.FullError | apsw.IOError)
 
 
+def is_locked(error: BaseException | None) -> bool:
+    return isinstance(error, apsw.BusyError | apsw.LockedError)
+
+
 def explain(error: Exception, path: Path | None) -> StoreError:
     if isinstance(error, StoreError):
         return error
     remedy = "check that the state folder exists, has room, and is writable for the service's user"
-    if isinstance(error, apsw.BusyError | apsw.LockedError):
+    if is_locked(error):
         remedy = "another program holds its write lock; end that program and try again"
     elif isinstance(error, apsw.CorruptError | apsw.NotADBError | apsw.SQLError | ValueError | msgspec.DecodeError):
         remedy = "it is damaged; bring back a backup with `dispatchctl db restore`"

@@ -1,5 +1,8 @@
 """Recording several results in one commit."""
 
+from contextlib import closing
+from types import SimpleNamespace
+
 from dispatchctl.paging.recorder import Recorder
 from dispatchctl.store.engine import Connection
 from dispatchctl.store.log_events import LogNote
@@ -32,6 +35,28 @@ def test_results_wait_for_a_locked_database_and_are_recorded_once(world):
     assert "write lock" in recorder.problem and recorder.unrecorded() == {"item a", "item b"}
     other.close()
     assert drain(world, recorder) == ["a", "b"] and recorder.problem == ""
+
+
+def test_a_lock_is_a_fault_only_once_it_has_lasted_three_seconds(world, monkeypatch, caplog):
+    clock = SimpleNamespace(now=100, monotonic=lambda: clock.now)
+    monkeypatch.setattr("dispatchctl.paging.recorder.time", clock)
+    recorder = Recorder(world.store)
+
+    def fault_during_a_lock(seconds):
+        with closing(Connection(world.store.path)) as other:
+            other.execute("BEGIN IMMEDIATE")
+            assert not recorder.attempt(world.config, "timer", noting("a"))
+            clock.now += seconds
+            recorder.flush(world.config)
+        fault = recorder.fault
+        clock.now += 1
+        recorder.flush(world.config)
+        assert recorder.problem == ""
+        return fault
+
+    assert [fault_during_a_lock(2), fault_during_a_lock(2)] == ["", ""]
+    assert not caplog.text and not world.json("log")
+    assert "write lock" in fault_during_a_lock(3) and caplog.text.count("write lock") == 1
 
 
 def test_a_result_in_a_members_name_does_not_lend_it_to_the_next(world):
