@@ -1,6 +1,7 @@
 """Queries on incidents. Within a transaction they see what has been flushed."""
 
 import math
+import re
 from collections.abc import Collection, Iterator, Mapping
 from functools import lru_cache
 from typing import NamedTuple
@@ -58,10 +59,11 @@ def open_on(db: Connection, node: str) -> list[tuple[int, str]]:
 
 
 def _with_vehicles(db: Connection, names: Collection[str], where: str, *values: object) -> list[Incident]:
-    """With `names`, only those with a vehicle of such a name or of another zone. Decoding is what takes the time."""
-    marks = [*(f'"vehicle":{encode(it)}' for it in names), '"foreign":true'] if names else ['"units":']
-    holds = " OR ".join(["instr(body, ?)"] * len(marks))
-    return list(_select(db, f"{where} AND ({holds})", *values, *marks))
+    """With `names`, it leaves out those that have no vehicle of such a name, nor one of another zone."""
+    marks = [*(f'vehicle":{encode(it[:100])[:-1]}' for it in names), 'foreign":true'] if names else ['units":']
+    # GLOB searches several times faster than `instr`.
+    patterns = ["*" + re.sub(r"[*?[]", r"[\g<0>]", it) + "*" for it in marks]
+    return list(_select(db, f"{where} AND ({' OR '.join(['body GLOB ?'] * len(marks))})", *values, *patterns))
 
 
 def with_vehicles_out(db: Connection, names: Collection[str] = ()) -> list[Incident]:

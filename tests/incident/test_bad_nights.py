@@ -5,6 +5,7 @@ from datetime import datetime
 import pytest
 
 from dispatchctl.dispatch import delivery
+from dispatchctl.store import incidents
 from dispatchctl.turnout.times import BRUSSELS, DAY, HOUR, instant_of
 from tests.helpers.world import CREW, FIRE, OFFICER, START, ZONE, link, mend, message
 
@@ -244,6 +245,11 @@ class TestStatuses:
             world.receive(seqno="F2")
         world.status("P01", "AQ")
         assert world.incident().units[0].statuses["AQ"] == world.now
+
+    def test_a_status_reads_only_the_incidents_of_its_own_vehicle(self, world):
+        world.alarmed()
+        names = ["P01", "L01", "P0?", "*", "[P]01", "P" * 100_000]
+        assert [it for it in names if incidents.with_vehicles_out(world.store.db, [it])] == ["P01"]
 
     def test_a_station_without_statuses_hears_a_second_fire_by_its_general_call(self, world):
         world.enrol("lede")
