@@ -59,15 +59,15 @@ class Server:
         assert first.stdout.readline() == b"up\n"
         self._pid = Path(f"/proc/{first.pid}/task/{first.pid}/children").read_text().strip()
         self._root = Path(f"/proc/{self._pid}/root")
-        self.room = self._inside(lambda: stack.enter_context(ControlRoom(7120)))
-        self.web = self._inside(lambda: stack.enter_context(HttpReceiver(8080)))
+        self.room = self.inside(lambda: stack.enter_context(ControlRoom(7120)))
+        self.web = self.inside(lambda: stack.enter_context(HttpReceiver(8080)))
         self.pagers = stack.enter_context(EspaSystem(folder.with_suffix(".tty")))
         device = self.pagers.link.resolve()
         os.chown(device, 0, grp.getgrnam("dialout").gr_gid)
         device.chmod(0o660)
         self.file("/dev/ttyUSB0").symlink_to(device)
 
-    def _inside(self, work):
+    def inside(self, work):
         """A thread can enter the server's network, and the sockets that it makes stay there."""
 
         def entered():
@@ -108,6 +108,6 @@ class Server:
         until(lambda: self.file("/run/sshd.pid").exists())
 
     def from_112(self, **options):
-        with self._inside(lambda: socket.create_connection((self.address, 7112), 30, (CENTRE, 0))) as peer:
+        with self.inside(lambda: socket.create_connection((self.address, 7112), 30, (CENTRE, 0))) as peer:
             peer.sendall(message(**options))
             return read_line(peer.makefile("rb").readline()).fields

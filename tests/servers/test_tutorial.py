@@ -8,6 +8,7 @@ import subprocess
 
 import pytest
 
+from tests.helpers.mariadb import start_mariadb
 from tests.helpers.running import confirmed, until
 from tests.helpers.server import Server
 from tests.helpers.world import TOP
@@ -57,6 +58,15 @@ def pages_a_crew(server, seqno):
     confirmed(server.room, seqno)
     server.pagers.wait_for(lambda seen: len({it.to for it in seen if seqno in it.text}) >= 6)
     server.run(f"dispatchctl incident close {seqno}")
+
+
+def the_upkeep_renews_a_mirror(server, stack, tmp_path):
+    """The package leaves out a part of the MySQL client."""
+    port, sql = server.inside(lambda: start_mariadb(stack, tmp_path))
+    mirror = f"mirror: {{host: 127.0.0.1, port: {port}, user: zone, password: mysql, database: zones}}"
+    server.run(f"cd /etc/dispatchctl; printf pw >mysql; echo '{mirror}' >>node.yaml")
+    server.run("systemctl start dispatchctl-upkeep")
+    assert "F-FIRST" in sql("SELECT number FROM zones.z44_incidents").split()
 
 
 def a_pushed_zone_takes_effect(aalst, gent):
@@ -138,6 +148,7 @@ def test_two_empty_servers_become_a_proven_pair_that_outlives_an_upgrade_and_the
     aalst.run("systemctl start dispatchctl-upkeep dispatchctl-export")
     aalst.run("dispatchctl report council --output council.html; test -s /usr/share/man/man1/dispatchctl-doctor.1.gz")
     pages_a_crew(aalst, "F-FIRST")
+    the_upkeep_renews_a_mirror(aalst, stack, tmp_path)
     a_pushed_zone_takes_effect(aalst, gent)
     a_monitor_needs_the_group(aalst)
     an_upgrade_backs_up_and_restarts(aalst)
