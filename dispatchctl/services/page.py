@@ -254,6 +254,12 @@ class Pager(Service):
         while self._recorder.behind and time.monotonic() < deadline:
             self._recorder.flush(self.config, at_once=True)
             time.sleep(0.01 if self._recorder.problem else 0)
+        if lost := self._recorder.unrecorded():
+            log.error(
+                "%d items may be sent again, as their results are not stored: %s",
+                len(lost),
+                self._recorder.problem or "no time was left",
+            )
 
 
 def _run_timers_of(desk: Desk, key: tuple[int, str]) -> None:
