@@ -40,17 +40,21 @@ back_up() {
 switch_to() (
     trap '' HUP INT TERM PIPE
     if has_systemd; then
-        running='' resume='systemctl daemon-reload'
+        running='' resume=true
         for unit in dispatchctl-listen dispatchctl-page dispatchctl-probe dispatchctl-board; do
             case $(systemctl is-active $unit) in active | activating | reloading) running="$running $unit" ;; esac
         done
         others=${running# dispatchctl-listen}
+        # They are stopped a second time in case something has started them before the link moved.
+        [ -z "$others" ] || resume="systemctl stop$others"
         # A message that is waiting starts the listener again at once, which systemctl reports as a failed stop.
         [ "$running" = "$others" ] || resume="$resume; systemctl stop dispatchctl-listen 2>/dev/null"
         if systemctl -q is-active dispatchctl.target; then running="$running dispatchctl.service dispatchctl-backup.timer"; fi
-        [ -z "$running" ] || { resume="$resume; systemctl start$running"; run_if_killed "$resume"; }
-        trap 'sh -c "$resume" && started=yes; rm -f "$unfinished"
-            [ "${started:-}" ] || fail "a service does not start; see: systemctl status$running"' EXIT
+        if [ -n "$running" ]; then
+            resume="$resume; systemctl start$running"
+            run_unless_finished "systemctl daemon-reload; $resume"
+        fi
+        trap finish_switch EXIT
         # shellcheck disable=SC2086
         [ -z "$others" ] || systemctl stop $others
     fi
@@ -61,9 +65,16 @@ switch_to() (
     touch -c "$root/etc/dispatchctl/node.yaml"
 )
 
-# Usage: run_if_killed COMMANDS. A unit waits for our lock on a file, and runs them unless we have removed that file.
+finish_switch() {
+    systemctl daemon-reload && is_reloaded=yes || is_reloaded=''
+    sh -c "$resume" || fail "a service does not start; see: systemctl status$running"
+    rm -f "$unfinished"
+    [ -n "$is_reloaded" ] || fail "systemd has not read the new units; run this again"
+}
+
+# Usage: run_unless_finished COMMANDS. A unit waits for our lock on a file, and runs them unless we have removed that file.
 unfinished=/run/dispatchctl-switch.$$
-run_if_killed() {
+run_unless_finished() {
     install -m 600 /dev/null "$unfinished"
     exec 9<"$unfinished"
     flock 9
