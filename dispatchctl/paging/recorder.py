@@ -7,10 +7,9 @@ from collections.abc import Callable
 from itertools import islice
 
 from dispatchctl.config.model import Config
-from dispatchctl.dispatch.centre.receiving import LOCK_WAIT
 from dispatchctl.dispatch.desk import Desk, working
 from dispatchctl.incident.model import NO_ZONE
-from dispatchctl.store.database import StoreError, is_locked
+from dispatchctl.store.database import LOCK_WAIT, StoreError, is_locked
 from dispatchctl.store.journal import Store
 from dispatchctl.store.log_events import FaultSeen
 from dispatchctl.store.records import NODE

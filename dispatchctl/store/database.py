@@ -16,6 +16,8 @@ from dispatchctl.store.schema import MIGRATIONS
 from dispatchctl.store.statedir import open_file
 
 FILE_NAME = "dispatchctl.db"
+# 112 is better off hearing `failed`, and turning to the backup, than waiting longer for a locked database.
+LOCK_WAIT = 3
 _OPEN_WAIT = 5
 CHECKPOINT_PAGES = 1900
 

@@ -18,15 +18,12 @@ from dispatchctl.dispatch.outcome import Outcome, explain, summarise
 from dispatchctl.record import INCIDENT
 from dispatchctl.store import eventlists, incidents
 from dispatchctl.store import log as journal
-from dispatchctl.store.database import UNUSABLE, StoreError
+from dispatchctl.store.database import LOCK_WAIT, UNUSABLE, StoreError
 from dispatchctl.store.journal import Store
 from dispatchctl.store.kinds import event_of
 from dispatchctl.store.log_events import Received
 
 log = logging.getLogger(__name__)
-
-# 112 is better off hearing `failed`, and turning to the backup, than waiting longer for a locked database.
-LOCK_WAIT = 3
 
 
 def frames_of(data: bytes) -> list[Frame]:
