@@ -7,12 +7,15 @@ from functools import cache
 from pathlib import Path
 from typing import Any, Literal, TypeVar, Union, get_args, get_origin
 
-import yaml
 from msgspec import NODEFAULT, Struct
 
 from dispatchctl.config.destinations import secret_of
 from dispatchctl.config.kinds import Device, Parsed, Secret, Settings, parse_name
+from dispatchctl.config.patterns import yaml_patterns_deferred
 from dispatchctl.encoding import DAMAGED, decode_text
+
+with yaml_patterns_deferred():
+    import yaml
 
 MAX_FILE_BYTES = 1024 * 1024
 MAX_DEPTH = 20
@@ -184,6 +187,8 @@ class Document:
                         self.destinations[path] = value
                     return value
             return self._value(kind.__origin__, node, path)
+        if isinstance(kind, type) and issubclass(kind, Settings):
+            return self._settings(kind, node, path)
         choices = choices_of(kind)
         if len(choices) > 1:
             return self._value(self._choose(choices, node, path), node, path)
@@ -197,8 +202,6 @@ class Document:
             return self._each((of, part, at) for item, at in listed for part in self._items_in(of, item, at))
         if origin is dict:
             return self._mapping(*get_args(kind), node, path)  # type: ignore[call-arg]
-        if isinstance(kind, type) and issubclass(kind, Settings):
-            return self._settings(kind, node, path)
         return self._simple(kind, self._scalar(node, path), path)
 
     def _items_in(self, kind: Any, node: yaml.Node, path: KeyPath) -> list[yaml.Node]:

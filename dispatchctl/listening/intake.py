@@ -19,13 +19,13 @@ from collections import Counter, defaultdict
 from dispatchctl.cad.framing import Frame
 from dispatchctl.cad.writing import confirmation
 from dispatchctl.config.model import Config
-from dispatchctl.dispatch.centre.receiving import LOCK_WAIT, as_repeat, not_stored, receive
+from dispatchctl.dispatch.centre.receiving import as_repeat, not_stored, receive
 from dispatchctl.dispatch.outcome import Outcome
 from dispatchctl.incident.model import NO_ZONE
 from dispatchctl.lastresort.keeper import Keeper
 from dispatchctl.store import roster, sites
 from dispatchctl.store.beats import live_neighbour, live_pager
-from dispatchctl.store.database import CHECKPOINT_PAGES, UNUSABLE, StoreError, explain
+from dispatchctl.store.database import CHECKPOINT_PAGES, LOCK_WAIT, UNUSABLE, StoreError, explain
 from dispatchctl.store.lasting import LastingStore
 from dispatchctl.store.log_events import FaultSeen
 from dispatchctl.store.records import NODE

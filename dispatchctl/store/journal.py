@@ -1,6 +1,6 @@
 """The journal: appending records, applying them to the tables, and merging a neighbour's."""
 
-import random
+import os
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -41,7 +41,7 @@ class Transaction:
         ).fetchone()
         self.tables.begin_transaction(position)
         # The random part keeps a restored node from repeating its numbers while a neighbour's clock is ahead.
-        self._seq = max(self._seq, self.now * 1000) + random.getrandbits(9)
+        self._seq = max(self._seq, self.now * 1000) + int.from_bytes(os.urandom(2)) % 512
 
     def record(self, zone: int, subject: str, event: Event) -> None:
         self._seq += 1

@@ -13,12 +13,13 @@ DEFAULT_TEMPLATE = "{vehicle} {type} - {address} - {seat} - {remarks} - {inciden
 _SHORTEST = 16
 _NO_DIGIT = re.compile(r"\D+")
 _MAY_BE_MARKUP = re.compile(r"[<&*_`~\]]")
-_TAG = re.compile(r"</?([A-Za-z][\w:-]{0,20})(?:\s+[\w:-]+=[^<>]{0,500})?\s*/?>")
-_STRUCK = re.compile(r"<(s|del|strike)>[^<]{0,300}</\1>", re.I)
+# These are seldom needed, so they are not compiled at every start.
+_TAG = r"</?([A-Za-z][\w:-]{0,20})(?:\s+[\w:-]+=[^<>]{0,500})?\s*/?>"
+_STRUCK = r"(?i)<(s|del|strike)>[^<]{0,300}</\1>"
 _BREAKS = ("br", "p", "div", "li", "td", "tr")
-_ENTITY = re.compile(r"&#?\w{1,10};")
-_LINK = re.compile(r"\[([^\[\]]+)\]\(\w+:[^()\s]*\)")
-_EMPHASIS = re.compile(r"(?<![\w*])(\*\*?|__?|`|~~)(?=\S)([^*_`~]+)(?<=\S)\1(?![\w*])")
+_ENTITY = r"&#?\w{1,10};"
+_LINK = r"\[([^\[\]]+)\]\(\w+:[^()\s]*\)"
+_EMPHASIS = r"(?<![\w*])(\*\*?|__?|`|~~)(?=\S)([^*_`~]+)(?<=\S)\1(?![\w*])"
 _SPARE_SEPARATORS = re.compile(r"(?: -)+(?= -(?: |$))")
 
 
@@ -49,10 +50,10 @@ def without_markup(text: str) -> str:
     from html import unescape
 
     for _ in range(2):
-        text = _STRUCK.sub("", text)
-        text = _TAG.sub(lambda tag: " " * (tag[1].lower() in _BREAKS), text)
-        text = _ENTITY.sub(lambda entity: unescape(entity[0]), text)
-    return plain(_EMPHASIS.sub(r"\2", _LINK.sub(r"\1", text)))
+        text = re.sub(_STRUCK, "", text)
+        text = re.sub(_TAG, lambda tag: " " * (tag[1].lower() in _BREAKS), text)
+        text = re.sub(_ENTITY, lambda entity: unescape(entity[0]), text)
+    return plain(re.sub(_EMPHASIS, r"\2", re.sub(_LINK, r"\1", text)))
 
 
 def render(template: str, fields: Mapping[str, str]) -> str:

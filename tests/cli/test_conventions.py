@@ -80,3 +80,22 @@ def test_the_everyday_commands_load_nothing_slow(world, words):
     loaded = {line.rpartition("| ")[2].strip() for line in imports.splitlines()}
     slow = {"dispatchctl.incident.reconcile", "dispatchctl.store.every_kind", "logging", "hashlib", "lxml", "paramiko"}
     assert "dispatchctl.config.loading" in loaded and not loaded & slow
+
+
+def in_a_fresh_process(code):
+    return subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
+
+
+def test_the_pager_service_and_the_probe_save_the_memory_of_the_xml_library():
+    loaded = in_a_fresh_process(
+        "import sys, dispatchctl.services.page, dispatchctl.services.probe; print(*sys.modules)"
+    )
+    assert "dispatchctl.paging.recorder" in loaded.split() and "lxml" not in loaded.split()
+
+
+def test_all_of_pyyaml_works_with_its_patterns_deferred():
+    code = (
+        "import dispatchctl.config.reader, re, yaml; print(yaml.safe_load(yaml.safe_dump(['1', 1.5]) + '- 2026-01-02'))"
+    )
+    said = in_a_fresh_process(f"{code}; print(re.compile.__module__)")
+    assert said == "['1', 1.5, datetime.date(2026, 1, 2)]\nre\n"
