@@ -39,7 +39,7 @@ def row_by_row(value):
 def write_files(frozen, scratch):
     # Sequence numbers and ids each have a random part.
     random.seed(0)
-    with mock.patch("dispatchctl.store.records._PROCESS", "00000000"):
+    with mock.patch("dispatchctl.store.records._PROCESS", "00000000"), mock.patch("os.urandom", random.randbytes):
         history.play(scratch)
     shutil.copytree(scratch / "aalst", frozen / "config", ignore=shutil.ignore_patterns("state"), dirs_exist_ok=True)
     (frozen / "database.sql").write_text(dump(scratch / "aalst" / DATABASE), encoding="utf-8")
