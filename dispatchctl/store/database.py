@@ -32,7 +32,7 @@ UNUSABLE = (StoreError, DatabaseError, msgspec.DecodeError, UnicodeDecodeError)
 
 def is_passing(error: Exception) -> bool:
     """Whether a lock or the disk is at fault, so that the same connection will work again."""
-    return isinstance(error, apsw.BusyError | apsw.LockedError | apsw.FullError | apsw.IOError)
+    return is_locked(error) or isinstance(error, apsw.FullError | apsw.IOError)
 
 
 def is_locked(error: BaseException | None) -> bool:
