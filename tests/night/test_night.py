@@ -17,7 +17,7 @@ from tests.night.machine import machine
 @pytest.mark.timeout(300)
 @pytest.mark.parametrize("two_nodes", [False, True], ids=["one node", "two nodes"])
 def test_no_night_breaks_a_promise(two_nodes):
-    limits = settings(max_examples=20, stateful_step_count=40, suppress_health_check=list(HealthCheck))
+    limits = settings(max_examples=25, stateful_step_count=40, suppress_health_check=list(HealthCheck))
     run_state_machine_as_test(machine(two_nodes=two_nodes), settings=limits)
 
 
